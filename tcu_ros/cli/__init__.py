@@ -1,0 +1,1 @@
+"""The `tcu` command: one module a verb."""
