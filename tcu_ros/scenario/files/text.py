@@ -1,0 +1,84 @@
+"""A file's bytes, and its text in whichever encoding it was saved."""
+
+from __future__ import annotations
+
+import codecs
+import logging
+import re
+from pathlib import Path
+
+from tcu_ros.errors import InputError
+
+MEGABYTE = 1_000_000
+_MARKS = (  # UTF-32 comes first: its little-endian mark starts with UTF-16's.
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_CONTROL = re.compile("[\x00-\x08\x0e-\x1f]")
+_UTF8_SEQUENCE = re.compile(b"[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}")
+_log = logging.getLogger(__name__)
+
+
+def read_bytes(path: str | Path, limit_bytes: int) -> bytes:
+    """The content of a file or pipe. No more than the limit is ever held."""
+    try:
+        with Path(path).open("rb") as stream:
+            data = stream.read(limit_bytes + 1)
+    except FileNotFoundError:
+        raise InputError(f"{path}: no such file; check the path") from None
+    except IsADirectoryError:
+        raise InputError(f"{path}: this is a directory; name a file in it") from None
+    except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise InputError(f"{path}: cannot be read ({cause})") from None
+    if len(data) > limit_bytes:
+        raise InputError(
+            f"{path}: larger than the limit of {limit_bytes / MEGABYTE:g} MB for this kind of "
+            "file; check that it is the right one, or cut it down"
+        )
+    return data
+
+
+def read_text(path: str | Path, limit_bytes: int) -> str:
+    """The text of a file in UTF-8, UTF-16, UTF-32 or Windows-1252, with `\\n` line ends."""
+    return decode(read_bytes(path, limit_bytes), str(path))
+
+
+def decode(data: bytes, where: str) -> str:
+    """Decode as `read_text` does. `where` names the data in messages."""
+    encoding = _encoding(data, where)
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        raise InputError(
+            f"{where}: line {line}: not valid {encoding.upper()} text; save the file as UTF-8"
+        ) from None
+    text = text.lstrip("\ufeff").rstrip("\x00\x1a")  # Loggers pad with NUL; DOS ends with Ctrl-Z.
+    if _CONTROL.search(text):
+        raise InputError(f"{where}: this is binary data, not text; save it as UTF-8 text")
+    if encoding == "windows-1252":
+        _log.warning("%s is not UTF-8, so it is read as Windows-1252; check its accents", where)
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _encoding(data: bytes, where: str) -> str:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    # Unmarked UTF-16: digits and separators leave a NUL in every second byte.
+    head = data[:4096].rstrip(b"\x00")
+    even, odd = head[0::2].count(0), head[1::2].count(0)
+    if max(even, odd) > len(head) / 8 and min(even, odd) <= max(even, odd) / 4:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    if b"\x00" in head:
+        raise InputError(f"{where}: this is binary data, not text; save it as UTF-8 text")
+    try:
+        data.decode("utf-8")
+    except UnicodeDecodeError:
+        # Part UTF-8 and part not: either reading garbles something, so decoding must fail.
+        return "utf-8" if _UTF8_SEQUENCE.search(data) else "windows-1252"
+    return "utf-8"
