@@ -1,0 +1,49 @@
+# colcon builds the package from this file, and setup.py runs the same file for pip.
+cmake_minimum_required(VERSION 3.20)
+project(tcu_ros C CXX)
+
+set(MESSAGE_DEPENDENCIES builtin_interfaces geometry_msgs std_msgs)
+set(NODES scheduler emulator fusion monitor bridge page)
+
+find_package(ament_cmake REQUIRED)
+find_package(ament_cmake_python REQUIRED)
+find_package(rosidl_default_generators REQUIRED)
+foreach(dependency IN LISTS MESSAGE_DEPENDENCIES)
+  find_package(${dependency} REQUIRED)
+endforeach()
+
+# The ROS wheels name include folders of the machine that built them, which CMake refuses.
+get_directory_property(imported_targets IMPORTED_TARGETS)
+list(FILTER imported_targets INCLUDE REGEX "__rosidl_generator_py$")
+foreach(target IN LISTS imported_targets)
+  get_target_property(folders ${target} INTERFACE_INCLUDE_DIRECTORIES)
+  set_property(TARGET ${target} PROPERTY INTERFACE_INCLUDE_DIRECTORIES "")
+  foreach(folder IN LISTS folders)
+    if(EXISTS "${folder}")
+      set_property(TARGET ${target} APPEND PROPERTY INTERFACE_INCLUDE_DIRECTORIES "${folder}")
+    endif()
+  endforeach()
+endforeach()
+
+file(GLOB messages RELATIVE "${PROJECT_SOURCE_DIR}" CONFIGURE_DEPENDS msg/*.msg)
+rosidl_generate_interfaces(${PROJECT_NAME} ${messages} DEPENDENCIES ${MESSAGE_DEPENDENCIES})
+
+# rosidl has already claimed the Python package's name, so ament_python_install_package() would
+# fail. Our code goes into the generated package, and our __init__.py replaces its empty one.
+install(DIRECTORY ${PROJECT_NAME}/ DESTINATION "${PYTHON_INSTALL_DIR}/${PROJECT_NAME}"
+  PATTERN "__pycache__" EXCLUDE PATTERN "*.pyc" EXCLUDE)
+
+foreach(folder config launch)
+  if(EXISTS "${PROJECT_SOURCE_DIR}/${folder}")
+    install(DIRECTORY ${folder} DESTINATION share/${PROJECT_NAME}
+      PATTERN "__pycache__" EXCLUDE PATTERN "*.pyc" EXCLUDE)
+  endif()
+endforeach()
+
+foreach(node IN LISTS NODES)
+  install(PROGRAMS scripts/entry_point.sh DESTINATION lib/${PROJECT_NAME} RENAME ${node})
+endforeach()
+install(PROGRAMS scripts/entry_point.sh DESTINATION bin RENAME tcu)
+
+ament_export_dependencies(rosidl_default_runtime)
+ament_package()

@@ -1,0 +1,51 @@
+# make run ARGS="seed:=3"    make test ARGS="-k fusion"    make lint
+PYTHON ?= python3
+VENV ?= .venv
+WORKERS ?= 2
+
+BIN := $(VENV)/bin
+PIP := "$(BIN)/python" -m pip install --quiet --disable-pip-version-check
+export PATH := $(abspath $(BIN)):$(PATH)
+# Another environment's ROS wheels set this, and it would stop ours from finding their libraries.
+unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
+
+# The folder msg is listed so that a deleted message rebuilds too.
+BUILD_INPUTS := CMakeLists.txt package.xml pyproject.toml requirements.txt setup.py \
+	$(wildcard msg msg/*.msg scripts/*)
+
+.PHONY: run test lint setup clean
+
+run: $(VENV)/.installed
+	@"$(BIN)/tcu" launch nominal $(ARGS)
+
+test: setup
+	"$(BIN)/pytest" --numprocesses $(WORKERS) --dist worksteal $(ARGS)
+
+lint: setup
+	"$(BIN)/ruff" check .
+	"$(BIN)/ruff" format --check .
+	"$(BIN)/mypy"
+	"$(BIN)/lint-imports"
+
+setup: $(VENV)/.tools
+
+clean:
+	rm -rf $(VENV)/.installed $(VENV)/.tools build/lib* build/bdist* tcu_ros.egg-info
+
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || \
+		{ echo "tcu_ros needs Python 3.11 or later: name one, as in make PYTHON=python3.12"; exit 1; }
+	$(PYTHON) -m venv "$(VENV)"
+
+$(VENV)/.installed: $(BUILD_INPUTS) | $(BIN)/pip
+	@echo "Installing into $(VENV) and building the messages. This takes a minute or two."
+	@$(PIP) --editable .
+	@touch $@
+
+# The test and lint extras, read from pyproject.toml: asking pip for them would build again.
+LIST_TOOLS := import tomllib; project = tomllib.load(open("pyproject.toml", "rb"))["project"]; \
+	extras = project["optional-dependencies"]; print(*extras["test"], *extras["lint"], sep="\n")
+$(VENV)/.tools: pyproject.toml | $(VENV)/.installed
+	@"$(BIN)/python" -c '$(LIST_TOOLS)' > $@.txt
+	@$(PIP) --requirement $@.txt
+	@touch $@
