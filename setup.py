@@ -16,7 +16,6 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from setuptools import Distribution, setup
-from setuptools.command.install_data import install_data
 
 ROOT = Path(__file__).resolve().parent
 SITE_PACKAGES = f"lib/python{sysconfig.get_python_version()}/site-packages"
@@ -107,12 +106,10 @@ def wheel_obstacles() -> list[str]:
         and (platform.python_implementation() == "CPython" and python in WHEEL_PYTHONS)
     ):
         return []
-    return [
-        f"the ROS wheels need linux-x86_64, glibc 2.28 or later and CPython {WHEEL_PYTHONS[0]} to "
-        f"{WHEEL_PYTHONS[-1]}, and this is {sysconfig.get_platform()}, "
-        f"{f'{libc} {libc_version}'.strip() or 'no glibc'}, "
-        f"{platform.python_implementation()} {python}: install ROS 2 and source it"
-    ]
+    needed = f"linux-x86_64, glibc 2.28 or later, CPython {WHEEL_PYTHONS[0]} to {WHEEL_PYTHONS[-1]}"
+    library = f"glibc {libc_version}" if libc == "glibc" else "no glibc"
+    found = f"{sysconfig.get_platform()}, {library}, {platform.python_implementation()} {python}"
+    return [f"the ROS wheels need {needed}, and this is {found}: install ROS 2 and source it"]
 
 
 def compiler_obstacles() -> list[str]:
@@ -192,7 +189,7 @@ def run_cmake(distro: str, build: Path, stage: Path) -> None:
             )
 
 
-class InstallData(install_data):
+class InstallData(Distribution().get_command_class("install_data")):
     """Add the built messages, or the reason for their absence. Editable installs run this too."""
 
     def run(self) -> None:
