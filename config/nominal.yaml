@@ -1,0 +1,119 @@
+# The paper's nominal mission. This file lists every key with its default, so a scenario of your
+# own needs only the keys that differ. Units are SI, or decibels where the key says so.
+version: 1
+
+# The run itself.
+mission:
+  name: nominal  # Shown in summaries and reports.
+  slots: 100     # T.
+  slot_s: 1      # δ_t.
+  seed: 0        # Governs the layout, the channels, the sources and the wind.
+
+# The square [0, side]², with the fusion centre (FC) at the origin.
+area:
+  side_m: 1000  # Length of a side.
+  datum: null   # The FC's lat_deg, lon_deg and altitude_m. Autopilots need it.
+
+# Where the sensor clusters are.
+deployment:
+  layout: uniform   # uniform, cross or y.
+  clusters: 15      # K.
+  arm_m: 2000       # Length of each arm of the Y.
+  tip_radius_m: 50  # The Y's clusters lie within this distance of its tips.
+  sites: null       # A CSV, xlsx or GeoJSON file of your own sensors, in place of the layout.
+
+# The UAVs.
+swarm:
+  uavs: 4                  # N.
+  start: ring              # A ring about the area's centre, an even grid over it, or the tips of the Y.
+  start_positions_m: null  # [east, north, up] of each UAV, in place of `start`. Its home is the ground below.
+  ring_radius_m: 50        # Widened where the UAVs would be too close.
+  start_altitude_m: 100    # Above the FC.
+  max_speed_mps: 5         # V_max.
+  min_altitude_m: 50       # H_min.
+  max_altitude_m: 150      # H_max.
+  battery_j: 50000         # Each UAV's energy at the start.
+  failures: []             # Such as {uav: 3, slot: 50}; with `until: 60` the UAV comes back.
+  autopilots: {}           # By UAV index: the autopilots that replace emulated airframes.
+
+# How an emulated airframe departs from its commands. By default it does not.
+airframe:
+  lag_s: 0                     # Time constant of the velocity's response.
+  max_acceleration_mps2: null  # null for no limit.
+  wind_mps: [0, 0, 0]          # Steady drift that the velocity loop does not reject: east, north, up.
+  gust_mps: 0                  # Standard deviation of each horizontal component of the drift, drawn anew each slot.
+
+# The rotary-wing power model.
+propulsion:
+  blade_power_w: 79.86        # Blade-profile power in hover, P_0.
+  induced_power_w: 88.63      # Induced power in hover, P_i.
+  tip_speed_mps: 120          # U_tip.
+  induced_velocity_mps: 4.03  # Mean rotor-induced velocity in hover, v_0.
+  drag_ratio: 0.6             # Fuselage drag ratio, d_0.
+  solidity: 0.05              # Rotor solidity, s_a.
+  air_density_kg_m3: 1.225    # ρ_a.
+  disc_area_m2: 0.503         # Rotor disc area, A.
+
+# What the clusters measure and send.
+sources:
+  min_payload_bits: 32  # The least that an update carries, B_0.
+  energy_j: 10000       # Each cluster's energy at the start.
+  target_rate: null     # Updates a slot that each cluster is due, ω; null for N / K.
+  fit: null             # The output of `tcu fit`, joined to the sites by name.
+  replay: null          # A log to replay as the truth, in place of simulated sources.
+
+# The sensor-to-UAV uplink, the air-to-ground (A2G) link and the air-to-air (A2A) links.
+radio:
+  carrier_hz: 2.4e9            # Carrier frequency, f_c.
+  uplink_bandwidth_hz: 1e6     # Shared by all clusters, B^s.
+  a2g_bandwidth_hz: 1e7        # B^A2G.
+  a2a_bandwidth_hz: 1e6        # B^A2A.
+  noise_density_dbm_hz: -174   # N_0.
+  uplink_gain_db: -30          # Path gain at 1 m, β_0^S2U.
+  uplink_exponent: 2.2         # Path-loss exponent, α_p^S2U.
+  air_gain_db: -30             # A2A and A2G path gain at 1 m, β_0^air.
+  air_exponent: 2.2            # A2A and A2G path-loss exponent, α_p^air.
+  rician_k: 10                 # Rician factor of the A2A links, κ.
+  a2a_threshold_db: 35         # SNR at which an A2A link works, γ^A2A.
+  a2g_threshold_db: 3          # SNR at which the A2G link works, γ^A2G.
+  packet_symbols: 1000         # Uplink packet length, n_p.
+  max_error_probability: 1e-5  # Error target of one sensing window, ε_max.
+  pilot_nmse: 0.0003           # Variance of a pilot's error over the link's mean power.
+  z_own: 5                     # Standard deviations taken off the wanted amplitude.
+  z_int: 2                     # Standard deviations added to each interfering amplitude.
+  min_sensor_power_w: 0.001    # P_k^min, while transmitting.
+  max_sensor_power_w: 2        # P_k^max.
+  min_relay_power_w: 0.001     # P^relay_min.
+  max_relay_power_w: 1         # P^relay_max.
+  min_window_fraction: 0.05    # Shortest sensing or forwarding window, as a share of the slot.
+
+# What keeps the swarm connected.
+connectivity:
+  lambda_min: 0.5           # Floor on the algebraic connectivity.
+  delta: 0.3                # Allowed chance that the realised graph is below the floor, δ_c.
+  edge_floor: true          # Whether each candidate link must work with probability 1 − η.
+  eta: 0.05                 # η. The union bound certifies any flight when η ≤ 2δ / (N(N − 1)).
+  candidate_radius_m: null  # UAVs further apart have no link, R_c; null for no limit.
+  certificate: union        # union (reported), or exact (up to 6 UAVs) or chernoff (both held above 1 − δ).
+
+# The planner and its objective.
+planner:
+  name: tcu-sca           # A built-in planner, or one of yours.
+  mu: 0.8754              # Price of connectivity in the objective.
+  deficit_weight: 0.5     # λ_Z.
+  starvation_slots: 40    # A cluster of this age is served before any that is younger than it.
+  motion: service         # Whether tcu-fast and whittle fly toward the service to come.
+  search_nodes: 200       # The most branches that their search opens in a slot.
+  starts: 4               # TCU-SCA's starts, J.
+  max_iterations: 12      # Solves of each start, I_max.
+  tolerance: 0.001        # A start ends when its objective changes by less, ε_SCA.
+  deadline_fraction: 0.8  # In a paced mission, the share of a slot by which the plan must be out.
+
+# The failsafes.
+safety:
+  separation_m: 10         # Least distance between UAVs, d_safe.
+  tracking_margin_m: null  # How far one UAV may stray from its commands; null derives it from the airframe.
+  geofence_m: null         # [east, north] corners of a convex polygon; null for a box about everything.
+  fence_margin_m: 200      # That box's distance from the outermost cluster, start or FC.
+  descent_speed_mps: 2     # While landing.
+  return_reserve: 0.25     # A UAV leaves with this share more energy than the way home and the landing need.

@@ -1,0 +1,36 @@
+"""Random draws keyed by what they are for, never by the order of calls.
+
+So every planner meets the same channels, and separate processes agree without talking.
+"""
+
+from __future__ import annotations
+
+from enum import IntEnum
+
+import numpy as np
+
+from tcu_ros.model.arrays import Array
+
+
+class Purpose(IntEnum):
+    """The numbers are part of every stored result's meaning: add to them, never renumber."""
+
+    LAYOUT = 0
+    SOURCE_TABLE = 1
+    SOURCE_START = 2
+    SOURCE_STEP = 3
+    FADING = 4
+    PILOT_ERROR = 5
+    DECODING = 6
+    WIND = 7
+    PLANNER = 8
+
+
+def generator(seed: int, purpose: Purpose, slot: int = 0, index: int = 0) -> np.random.Generator:
+    """The stream of one purpose in one slot, for one UAV or cluster."""
+    return np.random.default_rng((seed, int(purpose), slot, index))
+
+
+def complex_normal(rng: np.random.Generator, size: int) -> Array:
+    """Proper complex Gaussians of unit variance."""
+    return rng.standard_normal(2 * size).view(np.complex128) * np.sqrt(0.5)

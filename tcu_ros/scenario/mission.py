@@ -1,0 +1,149 @@
+"""A scenario made concrete: its clusters placed, its UAVs at their starts."""
+
+from __future__ import annotations
+
+import json
+from dataclasses import dataclass, fields
+from functools import cached_property
+
+import numpy as np
+
+from tcu_ros.errors import InputError
+from tcu_ros.model import sources
+from tcu_ros.model.arrays import Array
+from tcu_ros.model.dynamics import stray_m
+from tcu_ros.model.fence import Fence
+from tcu_ros.scenario import layouts
+from tcu_ros.scenario.loading import validate
+from tcu_ros.scenario.schema import Scenario
+
+JSON_VERSION = 1
+_AUTOPILOT_DELAY_SLOTS = 1.5  # A real vehicle flies on while its plan is made, and lags after.
+
+
+@dataclass(frozen=True, eq=False)
+class Clusters:
+    """The sensor clusters. Every array has one row a cluster."""
+
+    names: tuple[str, ...]
+    positions: Array
+    """East, north and up of the cluster head [m]."""
+    mean: Array
+    theta: Array
+    """Mean-reversion rate [1/s]."""
+    sigma: Array
+    max_distortion: Array
+    min_payload_bits: Array
+    weight: Array
+    """Multiplies the cluster's squared error wherever errors are compared or averaged."""
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    @cached_property
+    def weighted_sigma(self) -> Array:
+        """σ·√w, with which the source equations give weighted errors."""
+        return self.sigma * np.sqrt(self.weight)
+
+
+@dataclass(frozen=True, eq=False)
+class Mission:
+    """All that the nodes, a planner or a recording need to know before slot 0."""
+
+    scenario: Scenario
+    clusters: Clusters
+    starts: Array
+    """East, north and up of each UAV at slot 0 [m]. Its home is the ground below."""
+
+    @classmethod
+    def from_scenario(cls, scenario: Scenario) -> Mission:
+        count, side_m = scenario.deployment.clusters, scenario.area.side_m
+        theta, sigma, max_distortion = layouts.source_table(count).T.copy()
+        clusters = Clusters(
+            names=tuple(f"cluster{k}" for k in range(count)),
+            positions=layouts.cluster_positions(scenario),
+            mean=np.zeros(count),
+            theta=theta,
+            sigma=sigma,
+            max_distortion=max_distortion,
+            min_payload_bits=np.full(count, scenario.sources.min_payload_bits),
+            weight=np.ones(count),
+        )
+        apart_m = scenario.safety.separation_m + 2 * tracking_margin_m(scenario)
+        starts = layouts.start_positions(scenario, complex(side_m, side_m) / 2, side_m, apart_m)
+        return cls(scenario, clusters, starts)
+
+    @property
+    def uavs(self) -> int:
+        return len(self.starts)
+
+    @property
+    def slots(self) -> int:
+        return self.scenario.mission.slots
+
+    @property
+    def slot_s(self) -> float:
+        return self.scenario.mission.slot_s
+
+    @property
+    def seed(self) -> int:
+        return self.scenario.mission.seed
+
+    @property
+    def target_rate(self) -> float:
+        """ω: the updates a slot that each cluster is due."""
+        return self.scenario.sources.target_rate or min(self.uavs / len(self.clusters), 1.0)
+
+    @cached_property
+    def margin_m(self) -> float:
+        """What each UAV keeps clear of every limit, since it does not follow commands exactly."""
+        return tracking_margin_m(self.scenario)
+
+    @cached_property
+    def fence(self) -> Fence:
+        safety = self.scenario.safety
+        if safety.geofence_m is not None:
+            return Fence.through(np.array(safety.geofence_m))
+        points = np.vstack([np.zeros(3), self.clusters.positions, self.starts])
+        return Fence.around(points, safety.fence_margin_m + self.margin_m)
+
+    @cached_property
+    def mse_lower_bound(self) -> float:
+        """No planner's long-run MSE is below this, with the whole swarm flying."""
+        theta, sigma = self.clusters.theta, self.clusters.weighted_sigma
+        return sources.mse_lower_bound(theta, sigma, self.uavs, self.slot_s)
+
+    def to_json(self) -> str:
+        """The whole mission, with no need of the files that it came from."""
+        columns = {field.name: getattr(self.clusters, field.name) for field in fields(Clusters)}
+        content = {
+            "version": JSON_VERSION,
+            "scenario": self.scenario.model_dump(mode="json"),
+            "clusters": columns,
+            "starts": self.starts,
+        }
+        return json.dumps(content, default=np.ndarray.tolist)
+
+    @classmethod
+    def from_json(cls, text: str, where: str = "mission") -> Mission:
+        try:
+            content = json.loads(text)
+            if content["version"] > JSON_VERSION:
+                raise InputError(f"{where}: made by a newer release; upgrade tcu_ros")
+            names = tuple(content["clusters"].pop("names"))
+            columns = {key: np.array(value, float) for key, value in content["clusters"].items()}
+            scenario = validate(content["scenario"], where, {})
+            return cls(scenario, Clusters(names, **columns), np.array(content["starts"], float))
+        except InputError:
+            raise
+        except (ValueError, KeyError, TypeError, AttributeError) as error:
+            raise InputError(f"{where}: not a tcu_ros mission ({error!r})") from None
+
+
+def tracking_margin_m(scenario: Scenario) -> float:
+    """The margin that the scenario sets, or else the one that its airframes call for."""
+    if scenario.safety.tracking_margin_m is not None:
+        return scenario.safety.tracking_margin_m
+    speed_mps, slot_s = scenario.swarm.max_speed_mps, scenario.mission.slot_s
+    delay_m = speed_mps * slot_s * _AUTOPILOT_DELAY_SLOTS if scenario.swarm.autopilots else 0.0
+    return stray_m(scenario.airframe, speed_mps, slot_s) + delay_m
