@@ -1,0 +1,184 @@
+"""Exact maximum likelihood for an Ornstein-Uhlenbeck source read at any times.
+
+For dξ = θ(m − ξ)dt + σ dW, with stationary variance v = σ²/2θ, the first reading is N(m, v), and
+one taken Δ after ξ is N(m + a(ξ − m), v(1 − a²)), where a = exp(−θΔ). Given θ, the best m and v
+have closed forms, so the search is over θ alone. Intervals are 95% profile-likelihood intervals.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import optimize, special
+
+MIN_READINGS = 5
+_CHI2_95 = 3.841458820694124  # The 95% point of χ² with one degree of freedom.
+_FALSE_ALARM = 1e-3  # Of each goodness-of-fit test, on a true OU source.
+_MIN_CORRELATION_TIMES = 20  # θ is biased upward by about 4 over this count.
+
+Floats = NDArray[np.float64]
+Interval = tuple[float, float]
+
+
+@dataclass(frozen=True)
+class OuFit:
+    """A source's mean m, its θ in 1/s and its σ in the readings' unit per √s."""
+
+    mean: float
+    theta: float
+    sigma: float
+    mean_interval: Interval
+    theta_interval: Interval
+    sigma_interval: Interval
+    readings: int
+    warnings: tuple[str, ...]
+
+
+class _Best(NamedTuple):
+    """The likelihood's maximum over m and v, at one θ."""
+
+    deviance: float  # −2 log-likelihood, less a constant.
+    mean: float
+    variance: float
+    mean_information: float  # The deviance grows by n·log(1 + this·(m − mean)²/n).
+    residuals: Floats  # Independent N(0, 1) under the model.
+
+
+class _Profile:
+    """The profile likelihood of log θ."""
+
+    def __init__(self, times_s: Floats, values: Floats) -> None:
+        self._gaps_s = np.diff(times_s, prepend=-np.inf)  # The first reading has no past.
+        self._steps = np.diff(values, prepend=0.0)
+        self._previous = values - self._steps
+        # From a source that never turns back in the log, to one with no memory between readings.
+        slowest, fastest = 1e-4 / np.ptp(times_s), 10 / np.quantile(self._gaps_s[1:], 0.01)
+        self.grid = np.linspace(math.log(slowest), math.log(fastest), 33)
+
+    def at(self, log_theta: float) -> _Best:
+        pull = -np.expm1(-math.exp(log_theta) * self._gaps_s)  # 1 − a
+        spread = np.sqrt(pull * (2 - pull))
+        weights, targets = pull / spread, (self._steps + pull * self._previous) / spread
+        weight = float(weights @ weights)
+        mean = float(weights @ targets) / weight
+        errors = targets - mean * weights
+        variance = float(errors @ errors) / len(errors)
+        deviance = len(errors) * math.log(variance) + 2 * float(np.log(spread).sum())
+        return _Best(deviance, mean, variance, weight / variance, errors / math.sqrt(variance))
+
+    def deviance(self, log_theta: float) -> float:
+        return self.at(log_theta).deviance
+
+    def maximise(self) -> float:
+        index = int(np.argmin([self.deviance(point) for point in self.grid]))
+        bounds = self.grid[max(index - 1, 0)], self.grid[min(index + 1, len(self.grid) - 1)]
+        options = {"xatol": 1e-7}
+        return float(optimize.minimize_scalar(self.deviance, bounds=bounds, options=options).x)
+
+    def crossing(self, inside: float, edge: float, level: float) -> float:
+        """Where the deviance reaches a level on the way to an edge, or else that edge."""
+        if self.deviance(edge) <= level:
+            return edge
+        return float(optimize.brentq(lambda x: self.deviance(x) - level, inside, edge, xtol=1e-5))
+
+
+def fit_ou(times_s: Floats, values: Floats) -> OuFit:
+    """Fit readings at strictly increasing times. A ValueError says why they cannot be fitted."""
+    if len(values) < MIN_READINGS:
+        raise ValueError(f"it has {len(values)} readings, and needs at least {MIN_READINGS}")
+    if not np.all(np.diff(times_s) > 0):
+        raise ValueError("its times do not increase")
+    centre, scale = float(values.mean()), float(values.std())
+    if np.ptp(values) == 0 or scale == 0:
+        raise ValueError(f"every reading is {centre:g}; is the sensor stuck?")
+    profile = _Profile(times_s, (values - centre) / scale)
+    log_theta = profile.maximise()
+    best, theta = profile.at(log_theta), math.exp(log_theta)
+    level = best.deviance + _CHI2_95
+    low, high = (profile.crossing(log_theta, edge, level) for edge in profile.grid[[0, -1]])
+    inside = np.concatenate([np.linspace(low, log_theta, 12), np.linspace(log_theta, high, 12)])
+    means, sigmas = _ranges(profile, inside, level)
+    warnings = _sampling_warnings(theta * np.ptp(times_s), is_white=high == profile.grid[-1])
+    return OuFit(
+        mean=centre + scale * best.mean,
+        theta=theta,
+        sigma=scale * math.sqrt(2 * theta * best.variance),
+        mean_interval=(centre + scale * min(means), centre + scale * max(means)),
+        theta_interval=(math.exp(low), math.exp(high)),
+        sigma_interval=(scale * min(sigmas), scale * max(sigmas)),
+        readings=len(values),
+        warnings=(*warnings, *_residual_warnings(best.residuals)),
+    )
+
+
+def _ranges(profile: _Profile, log_thetas: Floats, level: float) -> tuple[list[float], list[float]]:
+    """At each θ, the extremes of m and of σ whose deviance stays under the level."""
+    means, sigmas = [], []
+    for log_theta in log_thetas:
+        best = profile.at(log_theta)
+        count = len(best.residuals)
+        room = max(level - best.deviance, 0.0) / count
+        reach = math.sqrt(count * math.expm1(room) / best.mean_information)
+        means += [best.mean - reach, best.mean + reach]
+        for branch in (0, -1):  # With r = best v / v, the deviance grows by n(r − 1 − log r).
+            ratio = -special.lambertw(-math.exp(-1 - room), branch).real if room > 1e-8 else 1.0
+            sigmas.append(math.sqrt(2 * math.exp(log_theta) * best.variance / ratio))
+    return means, sigmas
+
+
+def _sampling_warnings(correlation_times: float, is_white: bool) -> list[str]:
+    if is_white:
+        return [
+            (
+                "readings look independent, so theta and sigma have no upper bound and only "
+                "sigma²/(2 theta) is known; log more often"
+            )
+        ]
+    if correlation_times < _MIN_CORRELATION_TIMES:
+        return [
+            (
+                f"the log spans only {correlation_times:.2g} correlation times (1/theta), so theta and "
+                "the mean are poorly known; log for longer, or remove a trend"
+            )
+        ]
+    return []
+
+
+def _residual_warnings(residuals: Floats) -> list[str]:
+    """Each test needs an effect that is both significant and large: long logs fail any test."""
+    warnings = []
+    count = len(residuals)
+    correlation, p_value = _ljung_box(residuals)
+    if p_value < _FALSE_ALARM and abs(correlation) > 0.1:
+        warnings.append(
+            f"OU fits badly: its prediction errors are correlated ({correlation:+.2f}), as with a "
+            "cycle, a smoothed signal or measurement noise"
+        )
+    largest = float(np.abs(residuals).max())
+    excess_kurtosis = float(np.mean(residuals**4)) - 3
+    has_outlier = count * special.erfc(largest / math.sqrt(2)) < _FALSE_ALARM
+    if has_outlier or abs(excess_kurtosis) > max(1.0, 6 * math.sqrt(24 / count)):
+        warnings.append(
+            f"OU fits badly: its prediction errors are not Gaussian (the largest is {largest:.1f} "
+            "standard deviations), as with spikes, steps or a code such as -999 for no reading"
+        )
+    half = count // 2
+    quiet, loud = sorted(float(part @ part) for part in (residuals[:half], residuals[-half:]))
+    if loud > 2 * quiet and 2 * special.fdtr(half, half, quiet / loud) < _FALSE_ALARM:
+        warnings.append("OU fits badly: sigma differs between the two halves of the log")
+    return warnings
+
+
+def _ljung_box(residuals: Floats) -> tuple[float, float]:
+    """The largest autocorrelation over the first lags, and the p-value of them all."""
+    count = len(residuals)
+    lags = np.arange(1, min(20, max(2, count // 5)) + 1)
+    centred = residuals - residuals.mean()
+    correlations = np.array([centred[lag:] @ centred[:-lag] for lag in lags]) / (centred @ centred)
+    statistic = count * (count + 2) * np.sum(correlations**2 / (count - lags))
+    largest = correlations[np.argmax(np.abs(correlations))]
+    return float(largest), float(special.chdtrc(len(lags) - 1, statistic))

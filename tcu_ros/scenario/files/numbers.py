@@ -1,0 +1,115 @@
+"""Columns of numbers, with either decimal mark and with digits grouped or not."""
+
+from __future__ import annotations
+
+import math
+import re
+import unicodedata
+from collections.abc import Iterable
+from functools import cached_property
+
+from tcu_ros.scenario.files.cells import Cell, as_text, quoted
+from tcu_ros.scenario.files.table import Table
+
+_MISSING = {"", "-", "--", "na", "n/a", "#n/a", "nan", "-nan", "null", "none", "missing"}
+_PLAIN = re.compile(r"[-+]?(\d+([.,]\d*)?|[.,]\d+)(e[-+]?\d+)?", re.ASCII)
+_EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)  # 1,234: a thousand, or about one?
+_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([., '’])\d{3}(?:\1\d{3})*(?:(?!\1)([.,])\d+)?", re.ASCII)
+_USUAL_MARK = {";": ",", ",": ".", "\t": ".", "|": ".", "": "."}  # By the file's separator.
+
+
+class Numbers:
+    """Reads the numeric columns of one table.
+
+    Most spellings have one meaning. `1,234` and `1.234` have two, and take the decimal mark that
+    the table's other numbers show, or else the one that goes with the file's separator.
+    """
+
+    def __init__(self, table: Table, columns: Iterable[int]) -> None:
+        self._table = table
+        self._columns = list(columns)
+
+    def column(self, index: int) -> list[float]:
+        """A column's values: NaN where one is missing. Bad cells join the table's problems."""
+        table = self._table
+        values = []
+        known: dict[Cell, float] = {}
+        for row, cell in zip(table.row_numbers, table.columns[index], strict=True):
+            value = known.get(cell)
+            if value is None:
+                try:
+                    value = known[cell] = self.value(cell)
+                except ValueError as error:
+                    heading = table.headings[index].text
+                    table.problems.add(row, f"{heading}: {quoted(cell)} {error}")
+                    value = math.nan
+            values.append(value)
+        return values
+
+    def value(self, cell: Cell) -> float:
+        """One cell's value. A ValueError's text goes on from the cell, as in `'x' is not…`."""
+        if isinstance(cell, float):
+            return _finite(cell)
+        text = _plain(cell)
+        if _EITHER.fullmatch(text):
+            return self._either(text)
+        if _PLAIN.fullmatch(text):
+            return _finite(float(text.replace(",", ".")))
+        if text in _MISSING:
+            return math.nan
+        if grouped := _GROUPED.fullmatch(text):
+            return _finite(float(text.replace(grouped[1], "").replace(",", ".")))
+        raise ValueError("is not a number; write the number alone, or leave the cell empty")
+
+    def _either(self, text: str) -> float:
+        mark, marks = text[-4], self._decimal_marks
+        if marks == {mark} or (not marks and mark == _USUAL_MARK[self._table.separator]):
+            return float(text.replace(",", "."))
+        whole = text.replace(mark, "")
+        if len(marks) == 1:
+            return float(whole)
+        raise ValueError(
+            f"is ambiguous, as {mark!r} may mark decimals or thousands; write {text}0 or {whole}"
+        )
+
+    @cached_property
+    def _decimal_marks(self) -> set[str]:
+        cells = (cell for index in self._columns for cell in set(self._table.columns[index]))
+        return {_decimal_mark(_plain(cell)) for cell in cells if isinstance(cell, str)} - {""}
+
+
+def is_missing(cell: Cell) -> bool:
+    return isinstance(cell, str) and _plain(cell) in _MISSING
+
+
+def is_number(cell: Cell) -> bool:
+    if isinstance(cell, float):
+        return True
+    text = _plain(cell)
+    return bool(_PLAIN.fullmatch(text) or _GROUPED.fullmatch(text))
+
+
+def _plain(cell: Cell) -> str:
+    text = str(cell)
+    if not text.isascii():
+        # Full-width digits become plain ones. Superscripts must not: 10² is not 102.
+        narrow = (c if c in "⁰¹²³⁴⁵⁶⁷⁸⁹" else unicodedata.normalize("NFKC", c) for c in text)
+        text = re.sub("[−–—]", "-", as_text("".join(narrow)))
+    return text.lower()
+
+
+def _decimal_mark(text: str) -> str:
+    """The decimal mark that this spelling proves, if any."""
+    if _EITHER.fullmatch(text):
+        return ""
+    if _PLAIN.fullmatch(text):
+        return "," if "," in text else "." if "." in text else ""
+    if grouped := _GROUPED.fullmatch(text):
+        return grouped[2] or {".": ",", ",": "."}.get(grouped[1], "")
+    return ""
+
+
+def _finite(value: float) -> float:
+    if not abs(value) < 1e100:
+        raise ValueError("is too large to be a real value; correct it, or leave the cell empty")
+    return value
