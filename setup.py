@@ -16,6 +16,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from setuptools import Distribution, setup
+from setuptools.command.build_py import build_py
 
 ROOT = Path(__file__).resolve().parent
 SITE_PACKAGES = f"lib/python{sysconfig.get_python_version()}/site-packages"
@@ -190,7 +191,7 @@ def run_cmake(distro: str, build: Path, stage: Path) -> None:
 
 
 class InstallData(Distribution().get_command_class("install_data")):
-    """Add the built messages, or the reason for their absence. Editable installs run this too."""
+    """Add the built messages, or the reason for their absence."""
 
     def run(self) -> None:
         super().run()
@@ -216,6 +217,15 @@ class InstallData(Distribution().get_command_class("install_data")):
                 self.outfiles.append(str(shutil.copy(path, copy)))
 
 
+class BuildPy(build_py):
+    """An editable install leaves data files out, and ROS needs them."""
+
+    def run(self) -> None:
+        super().run()
+        if self.editable_mode:
+            self.run_command("install_data")
+
+
 class CompiledDistribution(Distribution):
     """Tags the wheel with its platform and Python, which the messages are compiled for."""
 
@@ -226,7 +236,8 @@ class CompiledDistribution(Distribution):
 def options() -> dict[str, object]:
     """What pyproject.toml cannot state, because it depends on the machine."""
     distro = chosen_distro()
-    common = {"cmdclass": {"install_data": InstallData}, "data_files": shared_files()}
+    commands = {"build_py": BuildPy, "install_data": InstallData}
+    common = {"cmdclass": commands, "data_files": shared_files()}
     if obstacles(distro):
         return common | {"install_requires": requirements()}
     return common | {
