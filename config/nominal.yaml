@@ -61,6 +61,8 @@ sources:
   target_rate: null     # Updates a slot that each cluster is due, ω; null for N / K.
   fit: null             # The output of `tcu fit`, joined to the sites by name.
   replay: null          # A log to replay as the truth, in place of simulated sources.
+  date_order: null      # How that log writes a date such as 03/04/2024; null if it shows.
+  timezone: null        # The zone of its times that have no offset, such as Europe/Oslo.
 
 # The sensor-to-UAV uplink, the air-to-ground (A2G) link and the air-to-air (A2A) links.
 radio:

@@ -12,15 +12,15 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import optimize, special
+
+from tcu_ros.model.arrays import Array
 
 MIN_READINGS = 5
 _CHI2_95 = 3.841458820694124  # The 95% point of χ² with one degree of freedom.
 _FALSE_ALARM = 1e-3  # Of each goodness-of-fit test, on a true OU source.
 _MIN_CORRELATION_TIMES = 20  # θ is biased upward by about 4 over this count.
 
-Floats = NDArray[np.float64]
 Interval = tuple[float, float]
 
 
@@ -45,13 +45,13 @@ class _Best(NamedTuple):
     mean: float
     variance: float
     mean_information: float  # The deviance grows by n·log(1 + this·(m − mean)²/n).
-    residuals: Floats  # Independent N(0, 1) under the model.
+    residuals: Array  # Independent N(0, 1) under the model.
 
 
 class _Profile:
     """The profile likelihood of log θ."""
 
-    def __init__(self, times_s: Floats, values: Floats) -> None:
+    def __init__(self, times_s: Array, values: Array) -> None:
         self._gaps_s = np.diff(times_s, prepend=-np.inf)  # The first reading has no past.
         self._steps = np.diff(values, prepend=0.0)
         self._previous = values - self._steps
@@ -86,7 +86,7 @@ class _Profile:
         return float(optimize.brentq(lambda x: self.deviance(x) - level, inside, edge, xtol=1e-5))
 
 
-def fit_ou(times_s: Floats, values: Floats) -> OuFit:
+def fit_ou(times_s: Array, values: Array) -> OuFit:
     """Fit readings at strictly increasing times. A ValueError says why they cannot be fitted."""
     if len(values) < MIN_READINGS:
         raise ValueError(f"it has {len(values)} readings, and needs at least {MIN_READINGS}")
@@ -115,7 +115,7 @@ def fit_ou(times_s: Floats, values: Floats) -> OuFit:
     )
 
 
-def _ranges(profile: _Profile, log_thetas: Floats, level: float) -> tuple[list[float], list[float]]:
+def _ranges(profile: _Profile, log_thetas: Array, level: float) -> tuple[list[float], list[float]]:
     """At each θ, the extremes of m and of σ whose deviance stays under the level."""
     means, sigmas = [], []
     for log_theta in log_thetas:
@@ -141,14 +141,14 @@ def _sampling_warnings(correlation_times: float, is_white: bool) -> list[str]:
     if correlation_times < _MIN_CORRELATION_TIMES:
         return [
             (
-                f"the log spans only {correlation_times:.2g} correlation times (1/theta), so theta and "
-                "the mean are poorly known; log for longer, or remove a trend"
+                f"the log spans only {correlation_times:.2g} correlation times (1/theta), so theta "
+                "and the mean are poorly known; log for longer, or remove a trend"
             )
         ]
     return []
 
 
-def _residual_warnings(residuals: Floats) -> list[str]:
+def _residual_warnings(residuals: Array) -> list[str]:
     """Each test needs an effect that is both significant and large: long logs fail any test."""
     warnings = []
     count = len(residuals)
@@ -173,7 +173,7 @@ def _residual_warnings(residuals: Floats) -> list[str]:
     return warnings
 
 
-def _ljung_box(residuals: Floats) -> tuple[float, float]:
+def _ljung_box(residuals: Array) -> tuple[float, float]:
     """The largest autocorrelation over the first lags, and the p-value of them all."""
     count = len(residuals)
     lags = np.arange(1, min(20, max(2, count // 5)) + 1)

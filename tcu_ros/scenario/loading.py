@@ -2,21 +2,22 @@
 
 from __future__ import annotations
 
-import copy
-import difflib
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any
 
-from pydantic import BaseModel, ValidationError
+from pydantic import ValidationError
 
 from tcu_ros.errors import InputError
 from tcu_ros.model.certificates import MAX_EXACT_UAVS
 from tcu_ros.resources import share_dir
 from tcu_ros.scenario.files.yaml_file import parse_yaml, read_yaml
-from tcu_ros.scenario.schema import Scenario
+from tcu_ros.scenario.keys import explain, tidied, tidy_key
+from tcu_ros.scenario.schema import VERSION, Scenario
 
 BUILT_IN = ("nominal", "cross", "y", "failure", "heavy", "large")
+_FILE_KEYS = (("deployment", "sites"), ("sources", "fit"), ("sources", "replay"))
+_MAX_PROBLEMS = 50
 
 
 def load_scenario(
@@ -24,16 +25,20 @@ def load_scenario(
 ) -> Scenario:
     """A built-in name, a YAML file or a scenario, with overrides such as `{"planner.mu": 0}`.
 
-    Raises InputError with every problem that it finds.
+    A file that the scenario names is sought beside it, and one that an override names in the
+    current directory. Raises InputError with every problem that it finds.
     """
     if isinstance(source, Scenario):
         data, where = source.model_dump(mode="json"), source.mission.name
     else:
-        path = scenario_path(source)
-        data, where = read_yaml(path), str(source)
+        path, where = scenario_path(source), str(source)
+        data = tidied(read_yaml(path), where)
         if isinstance(data.setdefault("mission", {}), dict):
             data["mission"].setdefault("name", path.stem)
-    return validate(data, where, overrides or {})
+        _anchor_files(data, path.parent)
+    merged = _merged(data, where, overrides or {})
+    _anchor_files(merged, Path())
+    return _validated(merged, where, [tidy_key(key) for key in overrides or {}])
 
 
 def scenario_path(source: str | Path) -> Path:
@@ -59,65 +64,71 @@ def parse_assignments(assignments: Iterable[str]) -> dict[str, Any]:
 
 
 def validate(data: Mapping[str, Any], where: str, overrides: Mapping[str, Any]) -> Scenario:
-    """Validate plain data. `where` names it in messages."""
-    merged = {key: {} if value is None else copy.deepcopy(value) for key, value in data.items()}
-    for key, value in overrides.items():
-        _assign(merged, key, value)
+    """Validate plain data, and leave its paths as they are. `where` names it in messages."""
+    return _validated(_merged(data, where, overrides), where, [tidy_key(key) for key in overrides])
 
+
+def _merged(data: Mapping[str, Any], where: str, overrides: Mapping[str, Any]) -> dict[str, Any]:
+    merged: dict[str, Any] = tidied(data, where)
+    for key, value in overrides.items():
+        *sections, last = tidy_key(key).split(".")
+        target = merged
+        for section in sections:
+            if not isinstance(target.get(section), dict):
+                target[section] = {}
+            target = target[section]
+        target[last] = tidied(value, where, tidy_key(key))
+    return merged
+
+
+def _anchor_files(data: dict[str, Any], folder: Path) -> None:
+    """Make the paths absolute, so that they hold in every process."""
+    for section, key in _FILE_KEYS:
+        name = data[section].get(key) if isinstance(data.get(section), dict) else None
+        if isinstance(name, (str, Path)) and name:
+            path = Path(name)
+            if path.parts[:1] == ("~",):
+                path = path.expanduser()
+            data[section][key] = str((folder / path).absolute())
+
+
+def _validated(data: dict[str, Any], where: str, overridden: list[str]) -> Scenario:
     def place(key: str) -> str:
-        overridden = any(
-            f"{key}.".startswith(f"{k}.") or k.startswith(f"{key}.") for k in overrides
-        )
-        return f"{where} (as overridden): {key}" if overridden else f"{where}: {key}"
+        changed = any(f"{key}.".startswith(f"{k}.") or k.startswith(f"{key}.") for k in overridden)
+        return f"{where} (as overridden): {key}" if changed else f"{where}: {key}"
 
     try:
-        scenario = Scenario.model_validate(merged)
+        scenario = Scenario.model_validate(data)
     except ValidationError as error:
-        problems = [(".".join(map(str, e["loc"])), _cause(e)) for e in error.errors()]
+        errors = error.errors()
+        if isinstance(data.get("version"), int) and data["version"] > VERSION:
+            errors = [e for e in errors if e["loc"] == ("version",)]  # Its keys may well be right.
+        problems = [(".".join(map(str, e["loc"])), explain(e)) for e in errors[:_MAX_PROBLEMS]]
+        problems += _conflicts_in_the_rest(data, [e["loc"] for e in errors])
     else:
         problems = list(_conflicts(scenario))
+        files = [key for section, key in _FILE_KEYS if getattr(getattr(scenario, section), key)]
+        if files and "deployment.clusters" in overridden:
+            problems.append(("deployment.clusters", f"the {files[0]} file sets this; leave it out"))
     if problems:
         raise InputError(*(f"{place(key)}: {cause}" for key, cause in problems))
     return scenario
 
 
-def _assign(data: dict[str, Any], key: str, value: Any) -> None:
-    *sections, last = key.split(".")
-    for section in sections:
-        if not isinstance(data.get(section), dict):
-            data[section] = {}
-        data = data[section]
-    data[last] = copy.deepcopy(value)
-
-
-def _cause(error: Any) -> str:
-    if error["type"] == "extra_forbidden":
-        return f"unknown key; {_nearest_key([str(part) for part in error['loc']])}"
-    if error["type"] == "missing":
-        return "this key is required; add it"
-    if error["type"] == "model_type":
-        return f"expected keys and values under it, not {error['input']!r:.60}"
-    message = error["msg"].removeprefix("Value error, ").replace("Input should", "must")
-    return message if isinstance(error["input"], dict) else f"{message}, not {error['input']!r:.60}"
-
-
-def _nearest_key(path: list[str]) -> str:
-    wrong = ".".join(part for part in path if not part.isdigit()).lower()
-
-    def likeness(key: str) -> float:
-        pairs = (wrong, key), (wrong.rpartition(".")[2], key.rpartition(".")[2])
-        return sum(difflib.SequenceMatcher(None, *pair).ratio() for pair in pairs)
-
-    return f"did you mean {max(_keys(Scenario), key=likeness)}?"
-
-
-def _keys(annotation: Any, prefix: str = "") -> Iterator[str]:
-    for argument in get_args(annotation):
-        yield from _keys(argument, prefix)
-    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
-        for name, field in annotation.model_fields.items():
-            yield prefix + name
-            yield from _keys(field.annotation, f"{prefix}{name}.")
+def _conflicts_in_the_rest(data: dict[str, Any], bad: list[Any]) -> list[tuple[str, str]]:
+    """The conflicts among the keys that are in range, so that one run reports everything."""
+    wrong = {location[:2] for location in bad}
+    if wrong & {("swarm",), ("swarm", "uavs")}:
+        return []  # Every conflict is with the number of UAVs.
+    rest = {
+        section: {key: value for key, value in keys.items() if (section, key) not in wrong}
+        for section, keys in data.items()
+        if isinstance(keys, dict) and (section,) not in wrong
+    }
+    try:
+        return list(_conflicts(Scenario.model_validate(rest)))
+    except ValidationError:
+        return []
 
 
 def _conflicts(scenario: Scenario) -> Iterator[tuple[str, str]]:

@@ -16,6 +16,7 @@ from tcu_ros.model.fence import Fence
 from tcu_ros.scenario import layouts
 from tcu_ros.scenario.loading import validate
 from tcu_ros.scenario.schema import Scenario
+from tcu_ros.scenario.survey import survey
 
 JSON_VERSION = 1
 _AUTOPILOT_DELAY_SLOTS = 1.5  # A real vehicle flies on while its plan is made, and lags after.
@@ -54,24 +55,18 @@ class Mission:
     clusters: Clusters
     starts: Array
     """East, north and up of each UAV at slot 0 [m]. Its home is the ground below."""
+    replay: Array | None = None
+    """Each cluster's logged value (columns) at slots 0 to T (rows), if a log is the truth."""
 
     @classmethod
     def from_scenario(cls, scenario: Scenario) -> Mission:
-        count, side_m = scenario.deployment.clusters, scenario.area.side_m
-        theta, sigma, max_distortion = layouts.source_table(count).T.copy()
-        clusters = Clusters(
-            names=tuple(f"cluster{k}" for k in range(count)),
-            positions=layouts.cluster_positions(scenario),
-            mean=np.zeros(count),
-            theta=theta,
-            sigma=sigma,
-            max_distortion=max_distortion,
-            min_payload_bits=np.full(count, scenario.sources.min_payload_bits),
-            weight=np.ones(count),
-        )
+        """Reads the files that the scenario names. The mission's own copy is fitted to them."""
+        site = survey(scenario)
+        scenario = site.scenario
+        clusters = Clusters(site.names, site.positions, **site.columns)
         apart_m = scenario.safety.separation_m + 2 * tracking_margin_m(scenario)
-        starts = layouts.start_positions(scenario, complex(side_m, side_m) / 2, side_m, apart_m)
-        return cls(scenario, clusters, starts)
+        starts = layouts.start_positions(scenario, site.centre, scenario.area.side_m, apart_m)
+        return cls(scenario, clusters, starts, site.replay)
 
     @property
     def uavs(self) -> int:
@@ -121,6 +116,7 @@ class Mission:
             "scenario": self.scenario.model_dump(mode="json"),
             "clusters": columns,
             "starts": self.starts,
+            "replay": self.replay,
         }
         return json.dumps(content, default=np.ndarray.tolist)
 
@@ -133,7 +129,9 @@ class Mission:
             names = tuple(content["clusters"].pop("names"))
             columns = {key: np.array(value, float) for key, value in content["clusters"].items()}
             scenario = validate(content["scenario"], where, {})
-            return cls(scenario, Clusters(names, **columns), np.array(content["starts"], float))
+            starts, logged = np.array(content["starts"], float), content.get("replay")
+            replay = None if logged is None else np.array(logged, float)
+            return cls(scenario, Clusters(names, **columns), starts, replay)
         except InputError:
             raise
         except (ValueError, KeyError, TypeError, AttributeError) as error:

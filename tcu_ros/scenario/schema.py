@@ -117,6 +117,10 @@ class Sources(Section):
     """The output of `tcu fit`, joined to the sites by name."""
     replay: str | None = None
     """A log to replay as the truth, in place of simulated sources."""
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None
+    """How that log writes a date such as 03/04/2024; null if it shows."""
+    timezone: str | None = None
+    """The zone of its times that have no offset, such as Europe/Oslo."""
 
 
 class Connectivity(Section):

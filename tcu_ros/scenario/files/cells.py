@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, time, timedelta
 
@@ -47,6 +48,12 @@ def quoted(cell: Cell) -> str:
     """A cell for a message, cut short if need be."""
     text = as_text(cell[:200] if isinstance(cell, str) else cell)
     return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+def listed(names: Sequence[str], most: int = 5) -> str:
+    """The first few of some names, for a message."""
+    more = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(map(quoted, names[:most])) + more
 
 
 @dataclass(frozen=True)

@@ -9,10 +9,10 @@ from datetime import datetime
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 
 from tcu_ros.errors import InputError
-from tcu_ros.scenario.files.cells import Cell, as_name, as_text, name_key, quoted
+from tcu_ros.model.arrays import Array
+from tcu_ros.scenario.files.cells import Cell, as_name, as_text, listed, name_key, quoted
 from tcu_ros.scenario.files.numbers import Numbers, is_missing, is_number
 from tcu_ros.scenario.files.site_columns import NAME_KEYS, name_problem
 from tcu_ros.scenario.files.table import Kind, Table, read_table
@@ -36,16 +36,15 @@ LOG_FILE = Kind(
 )
 _log = logging.getLogger(__name__)
 
-Floats = NDArray[np.float64]
-_Readings = Iterator[tuple[str, NDArray[np.intp], Floats]]  # A name, its rows and their values.
+_Readings = Iterator[tuple[str, Array, Array]]  # A name, its rows and their values.
 
 
 @dataclass(frozen=True)
 class Series:
     """One sensor's readings, in order, with gaps left out."""
 
-    times_s: Floats  # From the log's first row in time.
-    values: Floats
+    times_s: Array  # From the log's first row in time.
+    values: Array
 
 
 def read_log(path: str | Path, options: TimeOptions | None = None) -> dict[str, Series]:
@@ -111,8 +110,7 @@ def _value_columns(table: Table, candidates: list[int], name_column: int | None)
 
 
 def _titles(table: Table, columns: list[int]) -> str:
-    more = f" and {len(columns) - 5} more" if len(columns) > 5 else ""
-    return ", ".join(quoted(table.headings[index].text) for index in columns[:5]) + more
+    return listed([table.headings[index].text for index in columns])
 
 
 def _wide(table: Table, columns: list[int], numbers: Numbers) -> _Readings:
@@ -128,7 +126,7 @@ def _wide(table: Table, columns: list[int], numbers: Numbers) -> _Readings:
         yield name, rows, np.array(numbers.column(index))
 
 
-def _long(table: Table, name_column: int, values: Floats) -> _Readings:
+def _long(table: Table, name_column: int, values: Array) -> _Readings:
     rows_of: dict[Cell, list[int]] = {}
     for position, cell in enumerate(table.columns[name_column]):
         rows_of.setdefault(cell, []).append(position)
@@ -149,9 +147,7 @@ def _check_count(table: Table, sensors: int) -> None:
         raise InputError(f"{table.where}: more sensors than the limit of {MAX_SENSORS:,}; split it")
 
 
-def _series(
-    table: Table, name: str, times_s: Floats, rows: NDArray[np.intp], values: Floats
-) -> Series:
+def _series(table: Table, name: str, times_s: Array, rows: Array, values: Array) -> Series:
     """Sorted by time. A row that repeats another is dropped; one that contradicts it is refused."""
     present = np.flatnonzero(~np.isnan(values))
     order = present[np.argsort(times_s[rows[present]], kind="stable")]

@@ -11,9 +11,9 @@ from pathlib import Path
 
 import numpy as np
 import pymap3d
-from numpy.typing import NDArray
 
 from tcu_ros.errors import InputError
+from tcu_ros.model.arrays import Array
 from tcu_ros.scenario.files.cells import name_key, quoted
 from tcu_ros.scenario.files.geojson import parse_geojson
 from tcu_ros.scenario.files.site_columns import PARAMETERS, POSITIONS, read_columns, read_names
@@ -32,7 +32,7 @@ SITE_FILE = Kind(
 )
 _log = logging.getLogger(__name__)
 
-Floats = NDArray[np.float64]
+LatLon = tuple[float, float]
 
 
 @dataclass(frozen=True)
@@ -40,13 +40,16 @@ class Sites:
     """The sensor clusters of a site file, in its order, without the FC."""
 
     names: tuple[str, ...]
-    east_north_m: Floats  # (K, 2), from the FC.
-    datum_deg: tuple[float, float] | None  # The FC's latitude and longitude, if the file has them.
-    parameters: Mapping[str, Floats]  # Those of `PARAMETERS` that are given: (K,), NaN if empty.
+    east_north_m: Array  # (K, 2), from the FC.
+    datum_deg: LatLon | None  # The FC's latitude and longitude, if the file has them.
+    parameters: Mapping[str, Array]  # Those of `PARAMETERS` that are given: (K,), NaN if empty.
 
 
-def read_sites(path: str | Path) -> Sites:
-    """Read a site file. With no `FC` row, the FC is at x = y = 0, or amid the lat/lon sites."""
+def read_sites(path: str | Path, fc_deg: LatLon | None = None) -> Sites:
+    """Read a site file.
+
+    With no `FC` row, the FC is at x = y = 0; among lat/lon sites it is at `fc_deg`, or amid them.
+    """
     table = _table(path)
     names = read_names(table)
     columns = read_columns(table, POSITIONS | PARAMETERS)
@@ -62,7 +65,11 @@ def read_sites(path: str | Path) -> Sites:
     if is_fc.all():
         raise InputError(f"{path}: there is an FC but no sensor; add a row for each")
     if is_geodetic:
-        east_north_m, datum_deg = _from_degrees(table, names, values["lat"], values["lon"], is_fc)
+        lat_deg, lon_deg = values["lat"], values["lon"]
+        if is_fc.any():
+            fc_deg = float(lat_deg[is_fc][0]), float(lon_deg[is_fc][0])
+        datum_deg = fc_deg or _middle(table, lat_deg, lon_deg)
+        east_north_m = _from_degrees(table, names, lat_deg, lon_deg, datum_deg)
     else:
         east_north_m, datum_deg = _from_metres(table, names, values["x"], values["y"], is_fc), None
     return Sites(
@@ -80,7 +87,7 @@ def _table(path: str | Path) -> Table:
     return parse_table(data, where, SITE_FILE)
 
 
-def _is_geodetic(table: Table, values: Mapping[str, Floats]) -> bool:
+def _is_geodetic(table: Table, values: Mapping[str, Array]) -> bool:
     given = [name for name in POSITIONS if name in values]
     if given not in (["x", "y"], ["lat", "lon"]):
         cause = f"positions are given as {', '.join(given)}; keep either x and y, or lat and lon"
@@ -88,7 +95,7 @@ def _is_geodetic(table: Table, values: Mapping[str, Floats]) -> bool:
     return "lat" in given
 
 
-def _check_angles(table: Table, values: Mapping[str, Floats]) -> None:
+def _check_angles(table: Table, values: Mapping[str, Array]) -> None:
     for name, word, limit in (("lat", "latitude", 90), ("lon", "longitude", 180)):
         for index in np.flatnonzero(np.abs(values[name]) > limit):
             table.problems.add(
@@ -98,9 +105,7 @@ def _check_angles(table: Table, values: Mapping[str, Floats]) -> None:
             )
 
 
-def _from_metres(
-    table: Table, names: list[str], x_m: Floats, y_m: Floats, is_fc: NDArray[np.bool_]
-) -> Floats:
+def _from_metres(table: Table, names: list[str], x_m: Array, y_m: Array, is_fc: Array) -> Array:
     points_m = np.column_stack([x_m, y_m])
     if 0 < np.ptp(points_m, axis=0).max() < 1 and np.abs(points_m).max() <= 180:
         cause = "x and y are metres, but these look like degrees; head them `lon` and `lat`"
@@ -112,24 +117,25 @@ def _from_metres(
     return points_m
 
 
+def _middle(table: Table, lat_deg: Array, lon_deg: Array) -> LatLon:
+    """By medians, so that one wrong row does not drag the FC away from the rest."""
+    unwrapped_deg = np.unwrap(lon_deg, period=360)
+    middle = float(np.median(lat_deg)), math.remainder(float(np.median(unwrapped_deg)), 360)
+    _log.warning("%s: no row is named FC, so the FC is put at %.6f, %.6f", table.where, *middle)
+    return middle
+
+
 def _from_degrees(
-    table: Table, names: list[str], lat_deg: Floats, lon_deg: Floats, is_fc: NDArray[np.bool_]
-) -> tuple[Floats, tuple[float, float]]:
-    """Positions on the plane that touches the WGS 84 ellipsoid at the FC, and the FC's own."""
-    if is_fc.any():
-        datum = float(lat_deg[is_fc][0]), float(lon_deg[is_fc][0])
-    else:  # Medians, so that one wrong row is the one that is named.
-        unwrapped_deg = np.unwrap(lon_deg, period=360)
-        datum = float(np.median(lat_deg)), math.remainder(float(np.median(unwrapped_deg)), 360)
-    enu_m = np.column_stack(pymap3d.geodetic2enu(lat_deg, lon_deg, 0 * lat_deg, *datum, 0.0))
+    table: Table, names: list[str], lat_deg: Array, lon_deg: Array, fc_deg: LatLon
+) -> Array:
+    """Positions on the plane that touches the WGS 84 ellipsoid at the FC."""
+    enu_m = np.column_stack(pymap3d.geodetic2enu(lat_deg, lon_deg, 0 * lat_deg, *fc_deg, 0.0))
     mend = "check the signs and the order of lat and lon, here and for the FC"
     _check_range(table, names, np.linalg.norm(enu_m, axis=1), mend)
-    if not is_fc.any():
-        _log.warning("%s: no row is named FC, so it goes at %.6f, %.6f", table.where, *datum)
-    return enu_m[:, :2], datum
+    return enu_m[:, :2]
 
 
-def _check_range(table: Table, names: list[str], range_m: Floats, mend: str) -> None:
+def _check_range(table: Table, names: list[str], range_m: Array, mend: str) -> None:
     for index in np.flatnonzero(range_m > MAX_RANGE_M):
         table.problems.add(
             table.row_numbers[index],

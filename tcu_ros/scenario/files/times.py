@@ -8,9 +8,9 @@ from datetime import datetime, timedelta
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 import numpy as np
-from numpy.typing import NDArray
 
 from tcu_ros.errors import InputError
+from tcu_ros.model.arrays import Array
 from tcu_ros.scenario.files.cells import Cell, quoted
 from tcu_ros.scenario.files.dates import Stamp, midnight, parse_stamp
 from tcu_ros.scenario.files.numbers import Numbers, is_missing, is_number
@@ -43,9 +43,7 @@ class TimeOptions:
     timezone: str | None = None  # The IANA zone of times written without an offset.
 
 
-def read_times(
-    table: Table, index: int, numbers: Numbers, options: TimeOptions
-) -> NDArray[np.float64]:
+def read_times(table: Table, index: int, numbers: Numbers, options: TimeOptions) -> Array:
     """Each row's time in seconds, from any origin. Bad cells join the table's problems."""
     cells = table.columns[index]
     sample = [cell for cell in cells[:: len(cells) // 100 + 1] if not is_missing(cell)]
@@ -63,7 +61,7 @@ def _is_stamp(cell: Cell) -> bool:
         return False
 
 
-def _counted(table: Table, index: int, numbers: Numbers) -> NDArray[np.float64]:
+def _counted(table: Table, index: int, numbers: Numbers) -> Array:
     """Times that are plain numbers: elapsed, or since the Unix epoch."""
     values = np.array(numbers.column(index))
     for position in np.flatnonzero(np.isnan(values)):
@@ -102,7 +100,7 @@ class _Calendar:
         self._zone = _zone(options.timezone)
         self._stamps: dict[Cell, Stamp] = {}  # In the order of their first rows.
 
-    def seconds(self) -> NDArray[np.float64]:
+    def seconds(self) -> Array:
         self._parse()
         self._check_alike()
         order = self._options.date_order or self._order_shown()
@@ -169,9 +167,7 @@ class _Calendar:
             self._table.problems.add(self._row(cell), cause)
         return first, second
 
-    def _unfolded(
-        self, first: NDArray[np.float64], second: NDArray[np.float64]
-    ) -> NDArray[np.float64]:
+    def _unfolded(self, first: Array, second: Array) -> Array:
         """In a repeated hour, the rows after the one step back in time are its second pass."""
         repeated = np.flatnonzero(first != second)
         for run in np.split(repeated, np.flatnonzero(np.diff(repeated) > 1) + 1):
@@ -184,7 +180,7 @@ class _Calendar:
                 raise self._fatal(self._cells[run[0]], cause)
         return first
 
-    def _check_one_day(self, clock_s: NDArray[np.float64]) -> None:
+    def _check_one_day(self, clock_s: Array) -> None:
         for position in np.flatnonzero(np.diff(clock_s) < -12 * 3600)[:1]:
             cause = "may be on the next day, but has no date; add a `date` column"
             raise self._fatal(self._cells[position + 1], cause)

@@ -1,0 +1,191 @@
+"""A scenario's clusters: the paper's, or the user's sites, fits and log, joined by name."""
+
+from __future__ import annotations
+
+import difflib
+import logging
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import compress
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from tcu_ros.errors import InputError
+from tcu_ros.model.arrays import Array
+from tcu_ros.scenario import layouts
+from tcu_ros.scenario.files.cells import listed, name_key
+from tcu_ros.scenario.schema import MAX_CLUSTERS, Scenario
+from tcu_ros.scenario.vehicles import Datum
+
+if TYPE_CHECKING:
+    from tcu_ros.scenario.files.log import Series
+    from tcu_ros.scenario.files.sites import Sites
+
+Parameters = Mapping[str, Mapping[str, float]]  # By sensor name, then by a site file's column.
+
+_MIN_SIDE_M = 100.0
+_SAME_PLACE_DEG = 2e-5  # About 2 m.
+_log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Survey:
+    """What is on the ground, and the scenario with its count, area and datum set to match."""
+
+    scenario: Scenario
+    names: tuple[str, ...]
+    positions: Array
+    centre: complex  # Of the area: east + j·north [m].
+    columns: dict[str, Array]  # The other fields of `Clusters`.
+    replay: Array | None
+
+
+def survey(scenario: Scenario) -> Survey:
+    sites, fits, log = _read_files(scenario)
+    named = sites.names if sites else log or fits
+    names = tuple(named or (f"cluster{k}" for k in range(scenario.deployment.clusters)))
+    if len(names) > MAX_CLUSTERS:
+        where = scenario.deployment.sites or scenario.sources.fit
+        raise InputError(f"{where}: {len(names):,} sensors, over the limit of {MAX_CLUSTERS:,}")
+    scenario = _with(scenario, "deployment", clusters=len(names))
+    if sites:
+        low, high = sites.east_north_m.min(0), sites.east_north_m.max(0)
+        side_m = max(float((high - low).max()), _MIN_SIDE_M)
+        scenario = _with(scenario, "area", side_m=side_m, datum=_datum(scenario, sites))
+        positions = np.column_stack([sites.east_north_m, np.zeros(len(names))])
+        centre = complex(*(low + high) / 2)
+    else:
+        positions = layouts.cluster_positions(scenario)
+        centre = scenario.area.side_m * (0.5 + 0.5j)
+    columns = _defaults(scenario, len(names))
+    replay = None
+    if named:
+        given = {key: np.full(len(names), np.nan) for key in columns}
+        given |= _as_cluster_fields(sites.parameters if sites else {})
+        replay = _join(scenario, names, given, fits, log)
+        columns = {key: np.where(np.isnan(given[key]), columns[key], given[key]) for key in columns}
+    return Survey(scenario, names, positions, centre, columns, replay)
+
+
+def _read_files(scenario: Scenario) -> tuple[Sites | None, Parameters, Mapping[str, Series]]:
+    """Each file that the scenario names. The problems of all three are reported together."""
+    sources, datum = scenario.sources, scenario.area.datum
+    paths = scenario.deployment.sites, sources.fit, sources.replay
+    results: list[Any] = [None, {}, {}]
+    if not any(paths):
+        return None, {}, {}
+    from tcu_ros.scenario.files.fits import read_fits
+    from tcu_ros.scenario.files.log import read_log
+    from tcu_ros.scenario.files.sites import read_sites
+    from tcu_ros.scenario.files.times import TimeOptions
+
+    readers = (
+        lambda path: read_sites(path, (datum.lat_deg, datum.lon_deg) if datum else None),
+        read_fits,
+        lambda path: read_log(path, TimeOptions(sources.date_order, sources.timezone)),
+    )
+    problems: list[str] = []
+    for index, (path, read) in enumerate(zip(paths, readers, strict=True)):
+        try:
+            results[index] = read(path) if path else results[index]
+        except InputError as error:
+            problems += error.problems
+    if problems:
+        raise InputError(*problems)
+    return results[0], results[1], results[2]
+
+
+def _with(scenario: Scenario, section: str, **values: Any) -> Scenario:
+    changed = getattr(scenario, section).model_copy(update=values)
+    return scenario.model_copy(update={section: changed})
+
+
+def _datum(scenario: Scenario, sites: Sites) -> Datum | None:
+    datum = scenario.area.datum
+    if sites.datum_deg is None:
+        return datum
+    lat_deg, lon_deg = sites.datum_deg
+    if datum and math.dist((datum.lat_deg, datum.lon_deg), sites.datum_deg) > _SAME_PLACE_DEG:
+        raise InputError(
+            f"{scenario.deployment.sites}: the FC is at {lat_deg:.6f}, {lon_deg:.6f}, but "
+            f"area.datum is at {datum.lat_deg:.6f}, {datum.lon_deg:.6f}; make them agree"
+        )
+    return Datum(lat_deg=lat_deg, lon_deg=lon_deg, altitude_m=datum.altitude_m if datum else 0.0)
+
+
+def _defaults(scenario: Scenario, count: int) -> dict[str, Array]:
+    theta, sigma, max_distortion = layouts.source_table(count).T.copy()
+    return {
+        "mean": np.zeros(count),
+        "theta": theta,
+        "sigma": sigma,
+        "max_distortion": max_distortion,
+        "min_payload_bits": np.full(count, scenario.sources.min_payload_bits),
+        "weight": np.ones(count),
+    }
+
+
+def _as_cluster_fields(columns: Mapping[str, Any]) -> dict[str, Any]:
+    return {key.replace("payload", "min_payload"): value for key, value in columns.items()}
+
+
+def _join(
+    scenario: Scenario,
+    names: Sequence[str],
+    given: dict[str, Array],
+    fits: Parameters,
+    log: Mapping[str, Series],
+) -> Array | None:
+    """Fill the gaps in `given` from the fits, then from the log. Returns the log by slot."""
+    _fill(given, names, fits)
+    replay = None
+    if log:
+        from tcu_ros.scenario.files.fits import fit_log
+        from tcu_ros.scenario.replay import replayed
+
+        where = str(scenario.sources.replay)
+        _require(names, log, where, "add its readings, or remove the site")
+        by_key = {name_key(name): series for name, series in log.items()}
+        used = {name: by_key[name_key(name)] for name in names}
+        replay = replayed(used, scenario.mission.slots, scenario.mission.slot_s, where)
+        if unknown := {name: used[name] for name in _lacking(names, given)}:
+            _fill(given, names, {name: vars(f) for name, f in fit_log(unknown, where).items()})
+        _fill(given, names, {name: {"mean": series.values.mean()} for name, series in used.items()})
+    lacking = _lacking(names, given)
+    if lacking and (fits or log):
+        where = str(scenario.sources.replay or scenario.sources.fit)
+        _require(lacking, log or fits, where, "fit it too, or give theta and sigma with the site")
+        raise InputError(f"{where}: no theta and sigma for {listed(lacking)}; give them both")
+    if lacking:
+        _log.warning(
+            "%s: no theta or sigma for %s, so the paper's values stand in; `tcu fit` finds yours",
+            *(scenario.deployment.sites, listed(lacking)),
+        )
+    return replay
+
+
+def _fill(given: dict[str, Array], names: Sequence[str], source: Parameters) -> None:
+    by_key = {name_key(name): _as_cluster_fields(values) for name, values in source.items()}
+    for row, name in enumerate(names):
+        for key, value in by_key.get(name_key(name), {}).items():
+            if key in given and np.isnan(given[key][row]):
+                given[key][row] = value
+
+
+def _lacking(names: Sequence[str], given: Mapping[str, Array]) -> list[str]:
+    return list(compress(names, np.isnan(given["theta"] + given["sigma"])))
+
+
+def _require(names: Sequence[str], present: Iterable[str], where: str, mend: str) -> None:
+    """Refuse the names that a file does not have, each with the likeliest misspelling."""
+    spare = {name_key(name): name for name in present}
+    missing = [name for name in names if spare.pop(name_key(name), None) is None]
+    problems = []
+    for name in missing[:20]:
+        near = difflib.get_close_matches(name_key(name), spare, n=1)
+        hint = f" (is it {spare[near[0]]!r}?)" if near else ""
+        problems.append(f"{where}: nothing for the site {name!r}{hint}; {mend}")
+    if problems:
+        raise InputError(*problems)
