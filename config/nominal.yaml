@@ -110,6 +110,7 @@ planner:
   max_iterations: 12      # Solves of each start, I_max.
   tolerance: 0.001        # A start ends when its objective changes by less, ε_SCA.
   deadline_fraction: 0.8  # In a paced mission, the share of a slot by which the plan must be out.
+  fallback: true          # Whether tcu-fast steps in when the planner fails, bails out or is late.
 
 # The failsafes.
 safety:

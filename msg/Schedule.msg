@@ -26,7 +26,7 @@ float64 upper_bound            # on the objective at these velocities; NaN if th
 float64 plan_ms                # planning and certification [ms]
 
 bool recovering       # the swarm is outside a constraint and flies back
-bool bailout          # there was no usable plan, so the swarm hovers and serves nobody
+bool bailout          # the planner found no usable plan; with no fallback, the swarm hovers
 bool fallback         # the plan is tcu-fast's, because the chosen planner had none in time
 bool deadline_missed  # the plan went out late
 string[] notes        # what was repaired or refused, and why

@@ -163,6 +163,8 @@ class Planning(Section):
     """A start ends when its objective changes by less, ε_SCA."""
     deadline_fraction: float = Field(0.8, gt=0, le=1)
     """In a paced mission, the share of a slot by which the plan must be out."""
+    fallback: bool = True
+    """Whether tcu-fast steps in when the planner fails, bails out or is late."""
 
 
 class Safety(Section):

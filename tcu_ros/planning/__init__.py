@@ -1,0 +1,1 @@
+"""From what the scheduler sees in a slot to a certified plan."""

@@ -1,0 +1,107 @@
+"""Where each UAV may fly in one slot: the altitude corridor, the geofence, and its own cell.
+
+Two UAVs may each use half of the room between them (a buffered Voronoi cell). So separation holds
+along the whole step, even when some UAVs miss their command or fly only part of it. Every limit is
+a half-space in one UAV's velocity, and hovering satisfies them all.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tcu_ros.model.arrays import Array, clip_length, norm
+from tcu_ros.scenario.mission import Mission
+
+_SLACK_M = 1e-3  # Plans stop this short of a limit, so that rounding never crosses it.
+_ROUNDING = 1e-9
+_DOWN_AND_UP = np.array([[0.0, 0.0, -1.0], [0.0, 0.0, 1.0]])
+_SWEEPS = 4
+FLOOR, CEILING, FENCE, NEIGHBOUR = range(4)
+CAUSES = ("the least altitude", "the greatest altitude", "the geofence", "the separation")
+NOTHING = np.empty((0, 3))
+
+
+@dataclass(frozen=True, eq=False)
+class Limits:
+    """Row i demands `normal[i] @ velocity[uav[i]] <= bound_mps[i]`. Only rows in reach are kept."""
+
+    uav: Array
+    normal: Array
+    bound_mps: Array
+    """Never negative."""
+    cause: Array
+    """An index into CAUSES."""
+    intrusion_m: Array
+    """How far the UAV is beyond the limit and its tracking margin; negative while it has room."""
+    max_speed_mps: float
+
+    def excess_mps(self, velocity: Array) -> Array:
+        return (self.normal * velocity[self.uav]).sum(1) - self.bound_mps
+
+    def confine(self, wanted: Array) -> Array:
+        """Velocities near the wanted ones that keep every limit: they slide, then slow down."""
+        velocity = clip_length(wanted, self.max_speed_mps)
+        for sweep in range(_SWEEPS + 1):
+            broken = (self.excess_mps(velocity) > _ROUNDING).nonzero()[0].tolist()
+            if not broken:
+                break
+            for row in broken:
+                own, normal, bound = velocity[self.uav[row]], self.normal[row], self.bound_mps[row]
+                along = normal @ own
+                if along <= bound:
+                    continue
+                if sweep < _SWEEPS:
+                    own -= (along - bound) * normal
+                else:
+                    own *= bound / along
+        return velocity
+
+    def breached(self, margin_m: float) -> Array:
+        """The rows that need a recovery: those whose UAV has used up half of its margin."""
+        return (self.intrusion_m > margin_m / 2 + _SLACK_M + _ROUNDING).nonzero()[0]
+
+
+def limits(
+    mission: Mission, positions: Array, points: Array = NOTHING, columns: Array = NOTHING
+) -> Limits:
+    """The limits of UAVs at `positions`, who also keep clear of `points`.
+
+    `columns` are kept clear at every altitude: they are where others land.
+    """
+    scenario, count = mission.scenario, len(positions)
+    swarm, fence = scenario.swarm, mission.fence
+    offsets = np.concatenate([positions, points, columns]) - positions[:, None]
+    offsets[:, count + len(points) :, 2] = 0.0
+    apart_m = norm(offsets)
+    np.fill_diagonal(apart_m, np.inf)
+
+    vertical_m = min(mission.margin_m, (swarm.max_altitude_m - swarm.min_altitude_m) / 2)
+    corridor = vertical_m + swarm.min_altitude_m, vertical_m - swarm.max_altitude_m
+    room_m = np.concatenate(
+        [
+            positions[:, 2:] * (1.0, -1.0) - corridor,
+            fence.room_m(positions) - mission.margin_m,
+            apart_m / 2 - (scenario.safety.separation_m / 2 + mission.margin_m),
+        ],
+        axis=1,
+    )
+    uav, row = (room_m < swarm.max_speed_mps * mission.slot_s + _SLACK_M).nonzero()
+
+    walls = np.concatenate([_DOWN_AND_UP, fence.normals])
+    normal, cause = walls[np.minimum(row, len(walls) - 1)], np.minimum(row, FENCE)
+    for i in (row >= len(walls)).nonzero()[0].tolist():
+        pair = uav[i], row[i] - len(walls)
+        east_or_west = np.sign(pair[1] - pair[0]), 0.0, 0.0  # For two in the very same place.
+        normal[i] = offsets[pair] / apart_m[pair] if apart_m[pair] > 0 else east_or_west
+        cause[i] = NEIGHBOUR
+    intrusion_m = _SLACK_M - room_m[uav, row]
+    bound_mps = np.maximum(intrusion_m / -mission.slot_s, 0.0)
+    return Limits(uav, normal, bound_mps, cause, intrusion_m, swarm.max_speed_mps)
+
+
+def approach(mission: Mission, offset: Array) -> Array:
+    """The velocity that closes an offset: in one slot if the airframe is ideal, gently if not."""
+    speed_mps = mission.scenario.swarm.max_speed_mps
+    return clip_length(offset / (mission.slot_s + mission.margin_m / speed_mps), speed_mps)

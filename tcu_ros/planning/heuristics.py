@@ -1,0 +1,76 @@
+"""The paper's three heuristics. They choose an assignment and optimise nothing else."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+from tcu_ros.model.arrays import Array, distances
+from tcu_ros.model.draws import Purpose, generator
+from tcu_ros.planning.airspace import approach
+from tcu_ros.planning.messages import NO_CLUSTER
+from tcu_ros.planning.motion import safe_velocity
+from tcu_ros.planning.planner import Planner, SlotPlan, SlotState
+from tcu_ros.planning.priority import payload_bits
+from tcu_ros.scenario.mission import Mission
+
+
+def full_power_plan(mission: Mission, state: SlotState, cluster: Array) -> SlotPlan:
+    """Serve these clusters at full power with half a slot each way, in level flight toward them."""
+    cluster = np.asarray(cluster)
+    offset = (mission.clusters.positions[cluster] - state.positions) * (1.0, 1.0, 0.0)
+    wanted = approach(mission, offset * (cluster >= 0)[:, None])
+    plan = SlotPlan.idle(mission, safe_velocity(mission, state, wanted))
+    plan.cluster[:] = cluster
+    plan.sensor_power_w[:] = mission.scenario.radio.max_sensor_power_w
+    plan.sensing_window_s[:] = plan.forwarding_window_s[:] = mission.slot_s / 2
+    plan.bits[:] = payload_bits(mission, state)[cluster]
+    plan.drop(cluster < 0)
+    return plan
+
+
+class Heuristic(Planner):
+    def plan(self, state: SlotState) -> SlotPlan:
+        return full_power_plan(self.mission, state, self.assign(state))
+
+    @abstractmethod
+    def assign(self, state: SlotState) -> Array:
+        """Each UAV's cluster, or −1."""
+
+
+class AoiOnly(Heuristic):
+    """The oldest clusters, paired with the UAVs by least total distance."""
+
+    def assign(self, state: SlotState) -> Array:
+        distance_m = distances(state.positions, self.mission.clusters.positions)
+        tie_break = distance_m / (len(state.uavs) * distance_m.max() + 1)  # Sums to less than 1.
+        rows, clusters = linear_sum_assignment(tie_break - state.ages)
+        cluster = np.full(len(state.uavs), NO_CLUSTER)
+        cluster[rows] = clusters
+        return cluster
+
+
+class Nearest(Heuristic):
+    """Each UAV in turn takes the closest cluster that is still free."""
+
+    def assign(self, state: SlotState) -> Array:
+        distance_m = distances(state.positions, self.mission.clusters.positions)
+        cluster = np.full(len(state.uavs), NO_CLUSTER)
+        for row in range(min(distance_m.shape)):
+            cluster[row] = distance_m[row].argmin()
+            distance_m[:, cluster[row]] = np.inf
+        return cluster
+
+
+class Random(Heuristic):
+    """Each UAV draws a cluster. Where several draw the same, the first has it and the rest idle."""
+
+    def assign(self, state: SlotState) -> Array:
+        rng = generator(self.mission.seed, Purpose.PLANNER, state.slot)
+        drawn = rng.integers(len(self.mission.clusters), size=self.mission.uavs)[state.uavs]
+        first = np.unique(drawn, return_index=True)[1]
+        cluster = np.full(len(drawn), NO_CLUSTER)
+        cluster[first] = drawn[first]
+        return cluster

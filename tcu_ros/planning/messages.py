@@ -1,0 +1,156 @@
+"""What the parts of a mission tell each other, with no ROS in it.
+
+Each class has the fields of the message of the same name in `msg/`, where they are documented.
+Vectors that are flat there have the shape (UAVs, 3) here.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from enum import IntEnum
+
+from tcu_ros.model.arrays import Array
+
+NO_CLUSTER = -1
+
+
+class UavState(IntEnum):
+    ACTIVE = 0
+    SILENT = 1
+    RETURNING = 2
+    LANDING = 3
+    LANDED = 4
+    UNAVAILABLE = 5
+
+
+class Mode(IntEnum):
+    FLY = 0
+    HOLD = 1
+    RETURN = 2
+    LAND = 3
+
+
+class Outcome(IntEnum):
+    IDLE = 0
+    DELIVERED = 1
+    UPLINK_FAILED = 2
+    FORWARD_FAILED = 3
+    LOST = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Pilots:
+    slot: int
+    uav: int
+    real: Array
+    imag: Array
+    error_variance: Array
+
+
+@dataclass(frozen=True)
+class Energy:
+    slot: int
+    uav: int
+    remaining_j: float
+    state: int
+
+
+@dataclass(frozen=True, eq=False)
+class UavReport:
+    """What the scheduler has of one UAV for one slot: its pose, energy and pilots topics."""
+
+    position: Array
+    energy: Energy
+    pilots: Pilots
+
+
+@dataclass(frozen=True, eq=False)
+class Command:
+    slot: int
+    uav: int
+    mode: int
+    velocity_mps: Array
+    cluster: int = NO_CLUSTER
+    cluster_name: str = ""
+    sensor_power_w: float = 0.0
+    relay_power_w: float = 0.0
+    sensing_window_s: float = 0.0
+    forwarding_window_s: float = 0.0
+    bits: float = 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class Schedule:
+    slot: int
+    planner: str
+    state: Array
+    mode: Array
+    position_m: Array
+    velocity_mps: Array
+    energy_j: Array
+    cluster: Array
+    sensor_power_w: Array
+    sensing_window_s: Array
+    forwarding_window_s: Array
+    bits: Array
+    margin_db: Array
+    priority: Array
+    relay_power_w: float
+    lambda2: float
+    certified_probability: float
+    min_separation_m: float
+    objective: float
+    upper_bound: float
+    plan_ms: float
+    recovering: bool
+    bailout: bool
+    fallback: bool
+    deadline_missed: bool
+    notes: tuple[str, ...]
+
+    def command(self, uav: int, names: tuple[str, ...]) -> Command:
+        """One UAV's part. `names` are the clusters'."""
+        cluster = int(self.cluster[uav])
+        return Command(
+            slot=self.slot,
+            uav=uav,
+            mode=int(self.mode[uav]),
+            velocity_mps=self.velocity_mps[uav],
+            cluster=cluster,
+            cluster_name="" if cluster == NO_CLUSTER else names[cluster],
+            sensor_power_w=float(self.sensor_power_w[uav]),
+            relay_power_w=self.relay_power_w,
+            sensing_window_s=float(self.sensing_window_s[uav]),
+            forwarding_window_s=float(self.forwarding_window_s[uav]),
+            bits=float(self.bits[uav]),
+        )
+
+
+@dataclass(frozen=True)
+class Delivery:
+    slot: int
+    uav: int
+    cluster: int = NO_CLUSTER
+    cluster_name: str = ""
+    outcome: int = Outcome.IDLE
+    sample: float = 0.0
+    sinr_db: float = 0.0
+    error_probability: float = 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class FusionStatus:
+    slot: int
+    names: tuple[str, ...]
+    age: Array
+    mse: Array
+    estimate: Array
+    truth: Array
+    deficit: Array
+    sensor_energy_j: Array
+    mean_mse: float
+    measured_mse: float
+    outcomes: Array
+    uav_slots: int
+    attempts: int
+    deliveries: int

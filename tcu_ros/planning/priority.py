@@ -1,0 +1,41 @@
+"""What each cluster is worth in a slot, and what serving it takes."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from tcu_ros.model import sources
+from tcu_ros.model.arrays import Array
+from tcu_ros.planning.planner import SlotState
+from tcu_ros.scenario.mission import Mission
+
+
+def paper_priority(mission: Mission, state: SlotState) -> Array:
+    """The paper's reward for serving each cluster: g + λ_Z · Z."""
+    clusters = mission.clusters
+    gain = sources.service_gain(clusters.theta, clusters.weighted_sigma, state.ages, mission.slot_s)
+    return gain + mission.scenario.planner.deficit_weight * state.deficits
+
+
+def whittle_priority(mission: Mission, state: SlotState) -> Array:
+    clusters = mission.clusters
+    return sources.whittle_index(clusters.theta, clusters.weighted_sigma, state.ages, mission.slot_s)
+
+
+def with_starvation_bonus(mission: Mission, state: SlotState, priority: Array) -> Array:
+    """Priorities in which a starved cluster outweighs a full set of others, the oldest first.
+
+    The bonus is N times the greatest priority, for each slot at or past the threshold.
+    """
+    overdue = state.ages - (mission.scenario.planner.starvation_slots - 1.0)
+    if overdue.max() <= 0:
+        return priority
+    return priority + np.maximum(overdue, 0.0) * (len(state.uavs) * priority.max())
+
+
+def payload_bits(mission: Mission, state: SlotState) -> Array:
+    """The least that each cluster's update may carry: max(B^min, B_0)."""
+    clusters = mission.clusters
+    error = sources.variance(clusters.theta, clusters.sigma, state.ages, mission.slot_s)
+    floor = sources.distortion_bits(error, clusters.max_distortion)
+    return np.maximum(floor, clusters.min_payload_bits)

@@ -1,0 +1,1 @@
+"""The emulated world, and a whole mission in one process."""

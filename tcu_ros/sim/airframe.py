@@ -1,0 +1,59 @@
+"""One emulated airframe: its motion and its battery."""
+
+from __future__ import annotations
+
+import logging
+
+import numpy as np
+
+from tcu_ros.model.arrays import Array, norm
+from tcu_ros.model.draws import Purpose, generator
+from tcu_ros.model.dynamics import advance
+from tcu_ros.model.energy import propulsion_power
+from tcu_ros.planning.messages import Command, Energy, UavState
+from tcu_ros.scenario.mission import Mission
+from tcu_ros.sim.onboard import Onboard
+
+_log = logging.getLogger(__name__)
+
+
+class Airframe:
+    def __init__(self, mission: Mission, uav: int) -> None:
+        self._mission, self._uav = mission, uav
+        self.onboard = Onboard(mission, uav)
+        self.position = mission.starts[uav].copy()
+        self.velocity = np.zeros(3)
+        self.energy_j = mission.scenario.swarm.battery_j
+
+    def energy(self, slot: int) -> Energy:
+        return Energy(slot, self._uav, self.energy_j, self.onboard.state)
+
+    def fly(self, slot: int, command: Command | None) -> Array:
+        """Fly one slot, on a command or with none, and return the mean velocity."""
+        if self.onboard.state == UavState.LANDED:
+            return np.zeros(3)
+        scenario, slot_s = self._mission.scenario, self._mission.slot_s
+        wanted = self.onboard.steer(self.position, self.energy_j, command)
+        drift = self._drift(slot)
+        step, self.velocity = advance(scenario.airframe, self.velocity, wanted, drift, slot_s)
+        self.position = self.position + step
+
+        airspeed_mps = norm(step / slot_s - drift)
+        self.energy_j -= float(propulsion_power(scenario.propulsion, airspeed_mps)) * slot_s
+        if command is not None:
+            self.energy_j -= command.relay_power_w * command.forwarding_window_s
+        if self.energy_j < 0:
+            _log.warning("uav%d fell: its battery ran out %.0f m up", self._uav, self.position[2])
+            self.energy_j = self.position[2] = 0.0
+        if self.position[2] <= 0:
+            self.position[2], self.velocity = 0.0, np.zeros(3)
+            self.onboard.state = UavState.LANDED
+        return step / slot_s
+
+    def _drift(self, slot: int) -> Array:
+        dynamics = self._mission.scenario.airframe
+        drift = np.array(dynamics.wind_mps)
+        if dynamics.gust_mps:
+            rng = generator(self._mission.seed, Purpose.WIND, slot, self._uav)
+            drift[:2] += rng.normal(0.0, dynamics.gust_mps, 2)
+        return drift

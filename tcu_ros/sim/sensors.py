@@ -1,0 +1,34 @@
+"""What the sensors really read."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from tcu_ros.model import sources
+from tcu_ros.model.arrays import Array
+from tcu_ros.model.draws import Purpose, generator
+from tcu_ros.scenario.mission import Mission
+
+
+class Sensors:
+    """Exact samples of each OU source. Every copy of one mission reads the same values."""
+
+    def __init__(self, mission: Mission) -> None:
+        self._seed, self._clusters = mission.seed, mission.clusters
+        theta, sigma = self._clusters.theta, self._clusters.sigma
+        self._decay = np.exp(-theta * mission.slot_s)
+        self._step_spread = np.sqrt(sources.variance(theta, sigma, 1, mission.slot_s))
+        noise = generator(self._seed, Purpose.SOURCE_START).standard_normal(len(theta))
+        self._first = noise * sigma / np.sqrt(2 * theta)
+        self._slot, self._deviation = -1, self._first
+
+    def read(self, slot: int) -> Array:
+        """Each cluster's value. Slot −1 is the sample that the FC starts with, at age 1."""
+        if slot < self._slot:
+            self._slot, self._deviation = -1, self._first
+        while self._slot < slot:
+            self._slot += 1
+            rng = generator(self._seed, Purpose.SOURCE_STEP, self._slot)
+            noise = rng.standard_normal(len(self._decay))
+            self._deviation = self._deviation * self._decay + noise * self._step_spread
+        return self._clusters.mean + self._deviation
