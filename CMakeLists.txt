@@ -2,6 +2,7 @@
 cmake_minimum_required(VERSION 3.20)
 project(tcu_ros C CXX)
 
+option(LINK_TYPE_SUPPORTS "Load the type supports without LD_LIBRARY_PATH" OFF)
 set(MESSAGE_DEPENDENCIES builtin_interfaces geometry_msgs std_msgs)
 set(NODES scheduler emulator fusion monitor bridge page)
 
@@ -27,6 +28,16 @@ endforeach()
 
 file(GLOB messages RELATIVE "${PROJECT_SOURCE_DIR}" CONFIGURE_DEPENDS msg/*.msg)
 rosidl_generate_interfaces(${PROJECT_NAME} ${messages} DEPENDENCIES ${MESSAGE_DEPENDENCIES})
+
+# ROS opens the type supports by name, on LD_LIBRARY_PATH. A virtual environment beside a system
+# ROS is not on that path, so the Python library brings them in with it.
+set(python_library ${PROJECT_NAME}__rosidl_generator_py)
+foreach(support fastrtps_c introspection_c)
+  if(LINK_TYPE_SUPPORTS AND TARGET ${PROJECT_NAME}__rosidl_typesupport_${support})
+    target_link_options(${python_library} PRIVATE "LINKER:--no-as-needed")
+    target_link_libraries(${python_library} PRIVATE ${PROJECT_NAME}__rosidl_typesupport_${support})
+  endif()
+endforeach()
 
 # rosidl has already claimed the Python package's name, so ament_python_install_package() would
 # fail. Our code goes into the generated package, and our __init__.py replaces its empty one.

@@ -175,6 +175,7 @@ def run_cmake(distro: str, build: Path, stage: Path) -> None:
         "CMAKE_BUILD_TYPE": "Release",
         "CMAKE_INSTALL_PREFIX": stage,
         "CMAKE_INSTALL_RPATH": "$ORIGIN;$ORIGIN/../../..",  # lib/, from there and from the package
+        "LINK_TYPE_SUPPORTS": "ON" if distro == "system" else "OFF",
         "PYTHON_INSTALL_DIR": SITE_PACKAGES,
         "Python3_EXECUTABLE": sys.executable,
     }
