@@ -1,0 +1,132 @@
+"""What the bridge needs of a protocol. An adapter translates; the bridge decides."""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from collections import Counter
+from dataclasses import dataclass
+from enum import Enum, auto
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tcu_ros.bridges.battery import Gauge
+
+Vector = NDArray[np.float64]
+
+FIX_TIMEOUT_S = 1.0  # a position older than this is not flown on
+JUMP_SPEED_MPS = 60.0  # no multirotor is faster, so a larger step is a glitch
+JUMP_ALLOWANCE_M = 10.0
+
+
+class Mode(Enum):
+    """Who flies the vehicle."""
+
+    GUIDED = auto()  # our set-points: PX4's OFFBOARD, ArduPilot's GUIDED
+    LAND = auto()
+    RETURN = auto()
+    OTHER = auto()  # a pilot, or a mode that the bridge never asks for
+
+
+@dataclass(frozen=True)
+class Fix:
+    """A position and velocity in the mission's ENU frame, and when they arrived."""
+
+    arrived_s: float
+    position_m: Vector
+    velocity_mps: Vector
+
+
+@dataclass(frozen=True)
+class Status:
+    """What the vehicle last said of itself."""
+
+    arrived_s: float
+    armed: bool
+    airborne: bool
+    mode: Mode
+    mode_name: str
+
+
+@dataclass
+class Request:
+    """Something asked of the autopilot: open until it is accepted, refused or withdrawn."""
+
+    purpose: str
+    open: bool = True
+    accepted: bool = False
+    refusal: str = ""
+
+    def accept(self) -> None:
+        self.open, self.accepted = False, True
+
+    def refuse(self, cause: str) -> None:
+        self.open, self.refusal = False, cause
+
+    def withdraw(self) -> None:
+        """Stop any repeats."""
+        self.open = False
+
+
+class Adapter(ABC):
+    """One vehicle behind one protocol. No method may block.
+
+    `poll` and `send_velocity` are enough for a vehicle that an operator arms, takes off and hands
+    over. An adapter that also sets `takes_requests` fills in the three requests.
+    """
+
+    takes_requests = False
+    takes_off_by_request = False  # otherwise the bridge climbs on set-points
+
+    def __init__(self, battery: Gauge) -> None:
+        self.battery = battery
+        self.fix: Fix | None = None
+        self.status: Status | None = None
+        self.yaw_rad = 0.0  # counter-clockwise from east
+        self.notice = ""  # the vehicle's last warning, in its own words
+        self.dropped: Counter[str] = Counter()
+        self._fix_stamp_s = -math.inf
+
+    @abstractmethod
+    def poll(self, now_s: float) -> None:
+        """Bring `fix`, `status` and `battery` up to date, and keep the link alive."""
+
+    @abstractmethod
+    def send_velocity(self, velocity_mps: Vector, now_s: float) -> None:
+        """Send one ENU set-point."""
+
+    @abstractmethod
+    def describe_silence(self) -> str:
+        """Why the vehicle is not heard, as far as is known, and what to check."""
+
+    def request_mode(self, mode: Mode) -> Request:
+        raise NotImplementedError
+
+    def request_arming(self) -> Request:
+        raise NotImplementedError
+
+    def request_takeoff(self, height_m: float) -> Request:
+        raise NotImplementedError
+
+    def close(self) -> None:  # noqa: B027 (not every adapter holds something)
+        """Free the link."""
+
+    def accept_fix(self, fix: Fix, stamp_s: float) -> bool:
+        """Keep a fix, stamped by the vehicle's clock, unless it is out of order or a jump.
+
+        Once the last fix is stale any new one is believed: the vehicle may have restarted its clock
+        or corrected its estimate.
+        """
+        last = self.fix
+        if last is not None and fix.arrived_s - last.arrived_s < FIX_TIMEOUT_S:
+            elapsed_s = stamp_s - self._fix_stamp_s
+            if elapsed_s <= 0:
+                self.dropped["out of order"] += 1
+                return False
+            reach_m = JUMP_ALLOWANCE_M + JUMP_SPEED_MPS * elapsed_s
+            if np.linalg.norm(fix.position_m - last.position_m) > reach_m:
+                self.dropped["position jump"] += 1
+                return False
+        self.fix, self._fix_stamp_s = fix, stamp_s
+        return True
