@@ -11,10 +11,11 @@ from tcu_ros.scenario.mission import Mission
 
 
 class Sensors:
-    """Exact samples of each OU source. Every copy of one mission reads the same values."""
+    """Exact samples of each OU source, or a replayed log. Every copy reads the same values."""
 
     def __init__(self, mission: Mission) -> None:
         self._seed, self._clusters = mission.seed, mission.clusters
+        self._replay = mission.replay
         theta, sigma = self._clusters.theta, self._clusters.sigma
         self._decay = np.exp(-theta * mission.slot_s)
         self._step_spread = np.sqrt(sources.variance(theta, sigma, 1, mission.slot_s))
@@ -24,6 +25,8 @@ class Sensors:
 
     def read(self, slot: int) -> Array:
         """Each cluster's value. Slot −1 is the sample that the FC starts with, at age 1."""
+        if self._replay is not None:
+            return self._replay[min(max(slot, 0), len(self._replay) - 1)].copy()
         if slot < self._slot:
             self._slot, self._deviation = -1, self._first
         while self._slot < slot:

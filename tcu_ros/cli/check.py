@@ -1,0 +1,54 @@
+"""`tcu check`: validate a scenario without flying it."""
+
+from __future__ import annotations
+
+import argparse
+import sys
+
+import numpy as np
+
+from tcu_ros.cli import options
+from tcu_ros.errors import InputError
+from tcu_ros.planning.outlook import hover_endurance_s
+from tcu_ros.planning.preflight import preflight
+from tcu_ros.scenario.files.cells import listed
+from tcu_ros.scenario.loading import load_scenario
+from tcu_ros.scenario.mission import Mission
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    options.add_scenario(parser)
+    parser.add_argument("--strict", action="store_true", help="treat warnings as errors")
+
+
+def run(args: argparse.Namespace) -> int:
+    mission = Mission.from_scenario(load_scenario(args.scenario, options.overrides(args)))
+    errors, warnings = [], 0
+    for finding in preflight(mission):
+        line = f"{args.scenario}: {finding.key}: {finding.message}"
+        if finding.level == "error" or args.strict:
+            errors.append(line)
+        else:
+            warnings += 1
+            print(f"tcu: warning: {line}", file=sys.stderr)
+    if errors:
+        raise InputError(*errors)
+    verdict = "ready to fly" + (f", with {warnings} warning{'s' * (warnings > 1)}" * bool(warnings))
+    print(f"{args.scenario}: {verdict}", *_outline(mission), sep="\n")
+    return 0
+
+
+def _outline(mission: Mission) -> list[str]:
+    """What was understood, so that a misread file shows."""
+    clusters, duration_s = mission.clusters, mission.slots * mission.slot_s
+    east_m, north_m = np.ptp(clusters.positions[:, :2], axis=0)
+    rows = {
+        "clusters": f"{len(clusters)} over {east_m:,.0f} m by {north_m:,.0f} m: "
+        + listed(clusters.names, most=3),
+        "sources": "simulated" if mission.replay is None else "replayed from the log",
+        "swarm": f"{mission.uavs} UAVs, planned by {mission.scenario.planner.name}",
+        "duration": f"{duration_s:,g} s; the battery gives {hover_endurance_s(mission):,.0f} s "
+        "of hover",
+        "MSE": f"no planner's long-run error is below {mission.mse_lower_bound:.4g}",
+    }
+    return [f"  {key:<10}{value}" for key, value in rows.items()]
