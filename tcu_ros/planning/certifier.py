@@ -43,7 +43,9 @@ def certify(mission: Mission, state: SlotState, proposal: SlotPlan) -> Certified
     names, taken = mission.clusters.names, set()
     for row, cluster in enumerate(plan.cluster.tolist()):
         if cluster in taken:
-            refusals.append(f"uav{state.uavs[row]} → {names[cluster]} refused: it has a UAV already")
+            refusals.append(
+                f"uav{state.uavs[row]} → {names[cluster]} refused: it has a UAV already"
+            )
             plan.drop(row)
         elif cluster != NO_CLUSTER:
             taken.add(cluster)

@@ -15,8 +15,8 @@ from tcu_ros.planning.homing import Homing
 from tcu_ros.planning.recovery import recovery
 from tcu_ros.scenario.mission import Mission
 
-_RECOVERY_STEPS = 2_000  # For a few UAVs; a large swarm takes fewer and longer ones.
-_LEAST_RECOVERY_STEPS = 25
+_RECOVERY_PAIRS = 10_000_000  # A slot of recovery costs about (N + _OVERHEAD_UAVS)² of these.
+_OVERHEAD_UAVS = 30
 _STILL_MPS = 1e-3
 
 
@@ -57,18 +57,15 @@ def service_chance(mission: Mission, distance_m: Array) -> Array:
 def start_recovery(mission: Mission) -> tuple[list[str], int | None]:
     """The limits that the start breaks, and the slots that recovery takes; None if it never ends.
 
-    This follows the scheduler's own recovery, for as long as the mission lasts.
+    This follows the scheduler's own recovery. A very long one is cut short, to answer quickly.
     """
-    steps = max(_RECOVERY_STEPS // math.ceil(mission.uavs / 10), _LEAST_RECOVERY_STEPS)
+    most = max(_RECOVERY_PAIRS // (mission.uavs + _OVERHEAD_UAVS) ** 2, 1)
     positions, slot = mission.starts, 0
     velocity, reasons = recovery(mission, positions, limits(mission, positions))
-    while velocity is not None:
+    while velocity is not None and slot < most:
         if slot >= mission.slots or np.abs(velocity).max() < _STILL_MPS:
             return reasons, None
-        stride = 1 + slot // steps * (
-            slot // 10
-        )  # Past `steps`, each is a tenth of the way so far.
-        positions, slot = positions + velocity * mission.slot_s * stride, slot + stride
+        positions, slot = positions + velocity * mission.slot_s, slot + 1
         velocity, _ = recovery(mission, positions, limits(mission, positions))
     return reasons, slot
 

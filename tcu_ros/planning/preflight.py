@@ -15,7 +15,7 @@ import numpy as np
 
 from tcu_ros.errors import InputError
 from tcu_ros.model.air import a2g_range_m
-from tcu_ros.model.arrays import distances, norm
+from tcu_ros.model.arrays import Array, distances, norm
 from tcu_ros.model.certificates import MAX_EXACT_UAVS
 from tcu_ros.model.connectivity import candidate_links
 from tcu_ros.planning import outlook
@@ -50,7 +50,7 @@ def _reach(mission: Mission) -> Iterator[Finding]:
     poor = ~hopeless & (chance < _POOR)
     remote = ~hopeless & (norm(clusters.positions) > range_m)
 
-    def named(which: np.ndarray) -> str:
+    def named(which: Array) -> str:
         return listed([clusters.names[k] for k in np.flatnonzero(which)])
 
     mend = "lower the payload, raise radio.max_sensor_power_w, or start a UAV nearer"
@@ -111,7 +111,7 @@ def _start(mission: Mission) -> Iterator[Finding]:
         message = f"{broken}, and the swarm does not get back inside it in time; {mend}"
         yield Finding("error", _start_key(mission), message)
     else:
-        message = f"{broken}; the swarm spends its first {slots} slots flying back inside it"
+        message = f"{broken}; the swarm flies back inside it, in {slots} slots or more"
         yield Finding("warning", _start_key(mission), message)
 
 

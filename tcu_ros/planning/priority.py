@@ -19,7 +19,9 @@ def paper_priority(mission: Mission, state: SlotState) -> Array:
 
 def whittle_priority(mission: Mission, state: SlotState) -> Array:
     clusters = mission.clusters
-    return sources.whittle_index(clusters.theta, clusters.weighted_sigma, state.ages, mission.slot_s)
+    return sources.whittle_index(
+        clusters.theta, clusters.weighted_sigma, state.ages, mission.slot_s
+    )
 
 
 def with_starvation_bonus(mission: Mission, state: SlotState, priority: Array) -> Array:

@@ -46,4 +46,6 @@ def load_planner(name: str) -> PlannerFactory:
     try:
         return entry.load()
     except Exception as error:
-        raise InputError(f"planner.name: {name} ({entry.value}) fails to load: {error!r}") from error
+        raise InputError(
+            f"planner.name: {name} ({entry.value}) fails to load: {error!r}"
+        ) from error

@@ -140,7 +140,13 @@ class Scheduler:
         schedule.mode[uavs] = Mode.HOLD if self.holding else Mode.FLY
         schedule.velocity_mps[uavs] = plan.velocity
         schedule.margin_db[uavs] = certified.margin_db
-        for name in ("cluster", "sensor_power_w", "sensing_window_s", "forwarding_window_s", "bits"):
+        for name in (
+            "cluster",
+            "sensor_power_w",
+            "sensing_window_s",
+            "forwarding_window_s",
+            "bits",
+        ):
             getattr(schedule, name)[uavs] = getattr(plan, name)
         priority = paper_priority(self.mission, state) if plan.priority is None else plan.priority
         reward = self.mission.scenario.planner.mu * lambda2

@@ -10,7 +10,9 @@ from tcu_ros.planning.homing import Homing
 from tcu_ros.planning.messages import Command, Mode, UavState
 from tcu_ros.scenario.mission import Mission
 
-_OWN_RESERVE_SHARE = 0.5  # The scheduler acts first, at the whole reserve, since it sees the others.
+_OWN_RESERVE_SHARE = (
+    0.5  # The scheduler acts first, at the whole reserve, since it sees the others.
+)
 _UP = np.array([0.0, 0.0, 1.0])
 
 
