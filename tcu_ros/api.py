@@ -52,7 +52,7 @@ def load_mission(
     slots: int | None = None,
     settings: Mapping[str, Any] | None = None,
 ) -> Mission:
-    """A built-in scenario or a YAML file, made concrete. `settings` takes any key, as `--set` does."""
+    """A built-in scenario or a YAML file, made concrete. `settings` works as `--set` does."""
     named = {"planner.name": planner, "mission.seed": seed, "mission.slots": slots}
     overrides = {**(settings or {}), **{k: v for k, v in named.items() if v is not None}}
     return Mission.from_scenario(load_scenario(scenario, overrides))

@@ -29,7 +29,7 @@ def jakes_correlation(radio: Radio, speed_mps: Values) -> Array:
 
 @dataclass(frozen=True)
 class Coefficients:
-    """The pessimistic SINR's terms, per watt and over the noise. Rows are UAVs, columns clusters."""
+    """The pessimistic SINR's terms, per watt and over the noise, by UAV (row) and cluster."""
 
     signal: Array
     """a² / σ_n²: the wanted power, after the margin z_own."""

@@ -65,12 +65,9 @@ class Nearest(Heuristic):
 
 
 class Random(Heuristic):
-    """Each UAV draws a cluster. Where several draw the same, the first has it and the rest idle."""
+    """Each UAV draws a cluster. Those who draw the same one are left idle, as in the paper."""
 
     def assign(self, state: SlotState) -> Array:
         rng = generator(self.mission.seed, Purpose.PLANNER, state.slot)
         drawn = rng.integers(len(self.mission.clusters), size=self.mission.uavs)[state.uavs]
-        first = np.unique(drawn, return_index=True)[1]
-        cluster = np.full(len(drawn), NO_CLUSTER)
-        cluster[first] = drawn[first]
-        return cluster
+        return np.where(np.bincount(drawn)[drawn] == 1, drawn, NO_CLUSTER)

@@ -26,7 +26,7 @@ class SlotRecord:
 
 
 class Flight:
-    """Iterate to fly slot by slot. Every UAV is emulated, whatever autopilots the scenario names."""
+    """Iterate to fly slot by slot. Every UAV is emulated, those with autopilots too."""
 
     def __init__(self, mission: Mission, planner: PlannerFactory | None = None) -> None:
         sensors = Sensors(mission)

@@ -27,7 +27,7 @@ class Onboard:
         """It only moves on: active, returning, landing, landed."""
 
     def steer(self, position: Array, energy_j: float, command: Command | None) -> Array:
-        """Pass None when no command is fresh: the UAV then holds its place while its energy lasts."""
+        """With no fresh command, pass None: the UAV holds its place while its energy lasts."""
         alone = self._advance(position, energy_j, command)
         if self.state == UavState.LANDED:
             return np.zeros(3)

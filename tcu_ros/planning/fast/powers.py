@@ -1,7 +1,8 @@
 """Power control at fixed velocities, where every rate constraint is linear in the powers.
 
-A link needs SINR ≥ γ*, that is p ≥ s · (1 + interference), with the sensitivity s = γ* / (a² − γ* b).
-A set of links that can share the air has one least vector of powers, and so does each subset.
+A link needs SINR ≥ γ*, that is p ≥ s · (1 + interference), with the sensitivity
+s = γ* / (a² − γ* b). A set of links that can share the air has one least vector of powers, and so
+does each of its subsets.
 """
 
 from __future__ import annotations
