@@ -9,11 +9,10 @@ from dataclasses import dataclass
 from enum import Enum, auto
 
 import numpy as np
-from numpy.typing import NDArray
 
 from tcu_ros.bridges.battery import Gauge
-
-Vector = NDArray[np.float64]
+from tcu_ros.bridges.frames import Frame
+from tcu_ros.model.arrays import Array
 
 FIX_TIMEOUT_S = 1.0  # a position older than this is not flown on
 JUMP_SPEED_MPS = 60.0  # no multirotor is faster, so a larger step is a glitch
@@ -26,6 +25,7 @@ class Mode(Enum):
     GUIDED = auto()  # our set-points: PX4's OFFBOARD, ArduPilot's GUIDED
     LAND = auto()
     RETURN = auto()
+    HOLD = auto()  # where PX4 waits when the set-points end; a pilot may be flying it too
     OTHER = auto()  # a pilot, or a mode that the bridge never asks for
 
 
@@ -34,8 +34,10 @@ class Fix:
     """A position and velocity in the mission's ENU frame, and when they arrived."""
 
     arrived_s: float
-    position_m: Vector
-    velocity_mps: Vector
+    position_m: Array
+    velocity_mps: Array
+    height_m: float
+    """Above where it took off."""
 
 
 @dataclass(frozen=True)
@@ -78,9 +80,10 @@ class Adapter(ABC):
 
     takes_requests = False
     takes_off_by_request = False  # otherwise the bridge climbs on set-points
+    wants_set_points_first = True  # it enters the guided mode only while they stream
 
-    def __init__(self, battery: Gauge) -> None:
-        self.battery = battery
+    def __init__(self, frame: Frame, battery: Gauge) -> None:
+        self.frame, self.battery = frame, battery
         self.fix: Fix | None = None
         self.status: Status | None = None
         self.yaw_rad = 0.0  # counter-clockwise from east
@@ -93,7 +96,7 @@ class Adapter(ABC):
         """Bring `fix`, `status` and `battery` up to date, and keep the link alive."""
 
     @abstractmethod
-    def send_velocity(self, velocity_mps: Vector, now_s: float) -> None:
+    def send_velocity(self, velocity_mps: Array, now_s: float) -> None:
         """Send one ENU set-point."""
 
     @abstractmethod

@@ -6,13 +6,18 @@ import numpy as np
 import pymap3d
 from numpy.typing import ArrayLike
 
-from tcu_ros.bridges.adapter import Vector
+from tcu_ros.model.arrays import Array
 from tcu_ros.scenario.vehicles import Datum
 
+Place = tuple[float, float, float]
+"""WGS 84 latitude and longitude in degrees, and altitude above mean sea level in metres."""
+
 MAX_ALTITUDE_M = 20_000.0
+GROUND_HEIGHT_M = 2.0  # An estimate of height wanders this much on the ground.
+_ANCHOR_ROUNDS = 3
 
 
-def swap_enu_ned(vector: ArrayLike) -> Vector:
+def swap_enu_ned(vector: ArrayLike) -> Array:
     """(east, north, up) as (north, east, down), and back."""
     first, second, vertical = np.asarray(vector, dtype=float)
     return np.array([second, first, -vertical])
@@ -24,14 +29,50 @@ def is_on_earth(lat_deg: float, lon_deg: float, altitude_m: float) -> bool:
     return in_range and (lat_deg, lon_deg) != (0, 0)
 
 
-def to_enu(lat_deg: float, lon_deg: float, altitude_m: float, datum: Datum) -> Vector:
-    """A WGS 84 position, its altitude above mean sea level, about the datum."""
-    origin = (datum.lat_deg, datum.lon_deg, datum.altitude_m)
-    return np.array(pymap3d.geodetic2enu(lat_deg, lon_deg, altitude_m, *origin), dtype=float)
+class Frame:
+    """The mission's frame as one vehicle sees it. Its first fix fills in what the datum leaves open.
+
+    With no altitude, the ground that it took off from is the FC's level. With no datum at all, it
+    stands below its start.
+    """
+
+    def __init__(self, datum: Datum | None, start_m: Array) -> None:
+        self.datum = datum
+        self.problem = ""
+        self._start_m = start_m
+        self._origin: Place | None = None
+
+    def to_enu(self, place: Place, height_m: float) -> Array | None:
+        """Where a vehicle is that flies `height_m` above its take-off; None with a `problem`."""
+        if self._origin is None:
+            if self.datum is None and height_m > GROUND_HEIGHT_M:
+                self.problem = "it is already in the air, so its start is unknown; set area.datum"
+                return None
+            self._origin, self.problem = self._anchor(place, height_m), ""
+        return _enu(place, self._origin)
+
+    def to_global(self, position_m: Array) -> Place:
+        """The place of a mission position, once there has been a fix."""
+        assert self._origin is not None
+        return _global(position_m, self._origin)
+
+    def _anchor(self, place: Place, height_m: float) -> Place:
+        datum = self.datum
+        if datum is None:
+            origin, wanted_m = place, np.append(self._start_m[:2], height_m)
+            for _ in range(_ANCHOR_ROUNDS):  # North at the FC is not quite north at the vehicle.
+                origin = _global(_enu(place, origin) - wanted_m, origin)
+            return origin
+        if datum.altitude_m is not None:
+            return datum.lat_deg, datum.lon_deg, datum.altitude_m
+        up_m = _enu(place, (datum.lat_deg, datum.lon_deg, 0.0))[2]
+        return datum.lat_deg, datum.lon_deg, float(up_m - height_m)
 
 
-def to_global(position_m: Vector, datum: Datum) -> tuple[float, float, float]:
-    """Latitude and longitude in degrees and altitude above mean sea level, of a mission position."""
-    origin = (datum.lat_deg, datum.lon_deg, datum.altitude_m)
+def _enu(place: Place, origin: Place) -> Array:
+    return np.array(pymap3d.geodetic2enu(*place, *origin), dtype=float)
+
+
+def _global(position_m: Array, origin: Place) -> Place:
     lat_deg, lon_deg, altitude_m = pymap3d.enu2geodetic(*position_m, *origin)
     return float(lat_deg), float(lon_deg), float(altitude_m)

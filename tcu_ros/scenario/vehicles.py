@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator, Mapping
 from typing import Literal
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
 from tcu_ros.model.parameters import Section
+from tcu_ros.scenario.endpoint import Endpoint
 
 
 class Datum(Section):
@@ -14,8 +16,10 @@ class Datum(Section):
 
     lat_deg: float = Field(ge=-90, le=90)
     lon_deg: float = Field(ge=-180, le=180)
-    altitude_m: float = Field(0.0, ge=-500, le=9000)
-    """Above mean sea level."""
+    altitude_m: float | None = Field(None, ge=-500, le=9000)
+    """Above mean sea level; null if every vehicle takes off at the FC's level."""
+    geoid_height_m: float | None = Field(None, ge=-120, le=120)
+    """Mean sea level above the WGS 84 ellipsoid. MAVROS needs it beside altitude_m."""
 
 
 class Autopilot(Section):
@@ -23,14 +27,57 @@ class Autopilot(Section):
 
     kind: Literal["px4", "ardupilot", "mavros"]
     endpoint: str = "udpin:127.0.0.1:14540"
-    """A pymavlink connection string: `udpin:`, `udpout:`, `tcp:` or a serial device."""
+    """udpin:, udpout:, tcp: or tcpin: and then HOST:PORT, or a serial device."""
     system_id: int = Field(1, ge=1, le=255)
     """The vehicle's MAVLink system id."""
-    baud: int = Field(57600, gt=0)
+    baud: int = Field(57600, gt=0, le=20_000_000)
     """For a serial device."""
     arm: bool = False
     """Whether the bridge may arm the vehicle and take off."""
-    mavros_prefix: str = "mavros"
+    retake: bool = False
+    """Whether it may select OFFBOARD again after a lost link. Only for a vehicle with no pilot."""
+    at_end: Literal["return", "land", "hold"] = "return"
+    """What the autopilot is left doing when the mission ends or is interrupted."""
+    speedup: float = Field(1.0, ge=0.01, le=20)
+    """How much faster than the clock a simulated vehicle runs. real_time_factor must equal it."""
+    mavros_prefix: str = Field("mavros", pattern=r"^/?[A-Za-z_]\w*(/[A-Za-z_]\w*)*$")
     """The namespace of this vehicle's MAVROS topics."""
     radio: Literal["emulated", "external"] = "emulated"
     """`external` if a node of yours publishes this UAV's pilots and deliveries."""
+
+    @field_validator("endpoint")
+    @classmethod
+    def _readable(cls, endpoint: str) -> str:
+        return str(Endpoint.parse(endpoint))
+
+
+def vehicle_conflicts(autopilots: Mapping[int, Autopilot]) -> Iterator[tuple[str, str]]:
+    """The keys and causes of entries that cannot fly together, or ask the impossible."""
+    users: dict[str, int] = {}
+    for uav, autopilot in autopilots.items():
+        entry, by_mavros = f"swarm.autopilots.{uav}", autopilot.kind == "mavros"
+        key = "mavros_prefix" if by_mavros else "endpoint"
+        place = getattr(autopilot, key)
+        if (first := users.setdefault(place, uav)) != uav:
+            yield f"{entry}.{key}", f"UAV {first} has {place} too; give each vehicle its own"
+        if by_mavros and autopilot.arm:
+            yield f"{entry}.arm", "MAVROS's standard topics cannot arm; leave this out and arm it"
+    if len({autopilot.speedup for autopilot in autopilots.values()}) > 1:
+        yield "swarm.autopilots", "the vehicles share one clock; give them all the same speedup"
+
+
+def datum_problem(autopilots: Mapping[int, Autopilot], datum: Datum | None) -> str | None:
+    """Why these vehicles cannot be placed in one frame, if they cannot."""
+    if datum is None:
+        if len(autopilots) > 1:
+            return (
+                "area.datum: several autopilots need one frame; give the FC's lat_deg and lon_deg"
+            )
+        return None
+    by_mavros = any(autopilot.kind == "mavros" for autopilot in autopilots.values())
+    if by_mavros and datum.altitude_m is not None and datum.geoid_height_m is None:
+        return (
+            "area.datum.geoid_height_m: MAVROS reports heights above the ellipsoid; "
+            "give this, or leave out altitude_m"
+        )
+    return None

@@ -5,18 +5,18 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 
-from pymavlink import mavutil
 from pymavlink.dialects.v20 import common as mav
 
 from tcu_ros.bridges import frames
-from tcu_ros.bridges.adapter import Adapter, Fix, Mode, Request, Status, Vector
+from tcu_ros.bridges.adapter import Adapter, Fix, Mode, Request, Status
 from tcu_ros.bridges.battery import Gauge
 from tcu_ros.bridges.mavlink.commands import Commands
 from tcu_ros.bridges.mavlink.firmware import FIRMWARE
 from tcu_ros.bridges.mavlink.link import Link, Message
 from tcu_ros.bridges.mavlink.transport import open_transport
+from tcu_ros.model.arrays import Array
 from tcu_ros.scenario.endpoint import Endpoint
-from tcu_ros.scenario.vehicles import Autopilot, Datum
+from tcu_ros.scenario.vehicles import Autopilot
 
 VELOCITY_ONLY = 0b1101_1100_0111  # 3527: ignore position, acceleration, yaw and yaw rate
 HEARTBEAT_PERIOD_S = 1.0
@@ -45,12 +45,12 @@ class MavlinkAdapter(Adapter):
 
     takes_requests = True
 
-    def __init__(self, autopilot: Autopilot, datum: Datum, battery: Gauge) -> None:
-        super().__init__(battery)
+    def __init__(self, autopilot: Autopilot, frame: frames.Frame, battery: Gauge) -> None:
+        super().__init__(frame, battery)
         self._firmware = FIRMWARE[autopilot.kind]
         self.takes_off_by_request = self._firmware.takes_off_by_command
+        self.wants_set_points_first = not self.takes_off_by_request
         self._system_id = autopilot.system_id
-        self._datum = datum
         self._endpoint = Endpoint.parse(autopilot.endpoint)
         transport = open_transport(self._endpoint, autopilot.baud)
         self._link = Link(
@@ -85,7 +85,7 @@ class MavlinkAdapter(Adapter):
             self._request_streams(now_s)
         self._commands.send_due(now_s)
 
-    def send_velocity(self, velocity_mps: Vector, now_s: float) -> None:
+    def send_velocity(self, velocity_mps: Array, now_s: float) -> None:
         self._link.send.set_position_target_local_ned_send(
             int(now_s * 1e3) % 2**32, self._system_id, mav.MAV_COMP_ID_AUTOPILOT1,
             mav.MAV_FRAME_LOCAL_NED, VELOCITY_ONLY,
@@ -140,13 +140,14 @@ class MavlinkAdapter(Adapter):
     def _on_heartbeat(self, heartbeat: Message, now_s: float) -> None:
         if heartbeat.autopilot != self._firmware.autopilot or heartbeat.type not in MULTIROTORS:
             self.dropped["wrong vehicle"] += 1  # its mode numbers mean other things
-            self._stranger = f"that vehicle is not a rotorcraft on {self._firmware.name}; check kind"
+            self._stranger = f"it is not a rotorcraft on {self._firmware.name}; check kind"
             return
         self._stranger = ""
         armed = bool(heartbeat.base_mode & mav.MAV_MODE_FLAG_SAFETY_ARMED)
         airborne = armed and self._airborne is not False  # in doubt, it flies
-        name = mavutil.mode_string_v10(heartbeat)
-        self.status = Status(now_s, armed, airborne, self._firmware.mode_named(name), name)
+        name = self._firmware.mode_name(heartbeat.custom_mode)
+        mode = self._firmware.roles.get(name, Mode.OTHER)
+        self.status = Status(now_s, armed, airborne, mode, name)
 
     def _on_landed_state(self, message: Message, now_s: float) -> None:
         if message.landed_state == mav.MAV_LANDED_STATE_UNDEFINED:
@@ -160,8 +161,11 @@ class MavlinkAdapter(Adapter):
         if not frames.is_on_earth(*place):
             self.dropped["no fix"] += 1
             return
+        height_m = message.relative_alt * 1e-3
+        if (position_m := self.frame.to_enu(place, height_m)) is None:
+            return
         velocity_mps = frames.swap_enu_ned([message.vx, message.vy, message.vz]) * 1e-2
-        fix = Fix(now_s, frames.to_enu(*place, self._datum), velocity_mps)
+        fix = Fix(now_s, position_m, velocity_mps, height_m)
         if self.accept_fix(fix, message.time_boot_ms * 1e-3) and message.hdg != UNKNOWN_16:
             self.yaw_rad = math.radians(90 - message.hdg * 1e-2)
 

@@ -17,18 +17,19 @@ class Firmware:
     name: str
     autopilot: int
     modes: dict[str, tuple[int, int]]
-    guided_mode: str
+    roles: dict[str, Mode]
     takes_off_by_command: bool
 
-    def mode_named(self, name: str) -> Mode:
-        return self._roles().get(name, Mode.OTHER)
+    def mode_name(self, custom_mode: int) -> str:
+        """The mode in a heartbeat. PX4 packs its two numbers into the upper bytes."""
+        packed = self.autopilot == mav.MAV_AUTOPILOT_PX4
+        numbers = (custom_mode >> 16 & 0xFF, custom_mode >> 24) if packed else (custom_mode, 0)
+        names = (name for name, known in self.modes.items() if known == numbers)
+        return next(names, f"mode {custom_mode}")
 
     def set_mode_parameters(self, mode: Mode) -> tuple[int, int, int]:
-        name = next(name for name, role in self._roles().items() if role is mode)
+        name = next(name for name, role in self.roles.items() if role is mode)
         return (mav.MAV_MODE_FLAG_CUSTOM_MODE_ENABLED, *self.modes[name])
-
-    def _roles(self) -> dict[str, Mode]:
-        return {self.guided_mode: Mode.GUIDED, "LAND": Mode.LAND, "RTL": Mode.RETURN}
 
 
 FIRMWARE = {
@@ -36,14 +37,20 @@ FIRMWARE = {
         name="PX4",
         autopilot=mav.MAV_AUTOPILOT_PX4,
         modes={name: (main, sub) for name, (_, main, sub) in mavutil.px4_map.items()},
-        guided_mode="OFFBOARD",
+        roles={
+            "OFFBOARD": Mode.GUIDED,
+            "LAND": Mode.LAND,
+            "RTL": Mode.RETURN,
+            "LOITER": Mode.HOLD,
+            "POSCTL": Mode.HOLD,
+        },
         takes_off_by_command=False,
     ),
     "ardupilot": Firmware(
         name="ArduPilot",
         autopilot=mav.MAV_AUTOPILOT_ARDUPILOTMEGA,
         modes={name: (number, 0) for number, name in mavutil.mode_mapping_acm.items()},
-        guided_mode="GUIDED",
+        roles={"GUIDED": Mode.GUIDED, "LAND": Mode.LAND, "RTL": Mode.RETURN},
         takes_off_by_command=True,
     ),
 }

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pymavlink.dialects.v20 import common as mav
 
-from tcu_ros.bridges.adapter import Vector
 from tcu_ros.bridges.stand_in.body import Body
+from tcu_ros.model.arrays import Array
 
 IDLE_DISARM_S = 10.0  # armed but never flown: PX4's COM_DISARM_PRFLT, ArduPilot's DISARM_DELAY
 LANDED_DISARM_S = 2.0
@@ -27,6 +27,9 @@ class Rules(ABC):
     custom_modes: ClassVar[dict[str, int]]
     boot_mode: ClassVar[str]
     guided_mode: ClassVar[str]
+    manual_mode: ClassVar[str]
+    timeout_s: ClassVar[float]
+    """How long the last set-point is flown."""
     climb_mps: ClassVar[float]
     default_rates_hz: ClassVar[dict[int, float]]
 
@@ -37,14 +40,21 @@ class Rules(ABC):
         self.has_fix = True
         self.now_s = 0.0
         self._sticks_mps = np.zeros(3)
+        self._level_off_m = math.inf
         self._setpoint_mps = np.zeros(3)
         self._setpoint_s = -math.inf
         self._disarm_s = math.inf
 
     def pilot(self, mode: str, sticks_mps: ArrayLike = (0, 0, 0)) -> str:
         """Play the pilot: flip the mode switch, and fly an ENU velocity in a manual mode."""
-        self._sticks_mps = np.array(sticks_mps, dtype=float)
+        self._sticks_mps, self._level_off_m = np.array(sticks_mps, dtype=float), math.inf
         return self.set_mode(mode)
+
+    def pilot_takeoff(self, height_m: float) -> str:
+        """Play the pilot: arm in a manual mode, and climb to a height."""
+        self.pilot(self.manual_mode, (0, 0, self.climb_mps))
+        self._level_off_m = height_m
+        return self.arm()
 
     def set_mode(self, mode: str) -> str:
         self.mode = mode
@@ -68,7 +78,7 @@ class Rules(ABC):
     def take_off(self, height_m: float) -> str:
         return "Take-off by command is not emulated"
 
-    def set_point(self, velocity_mps: Vector) -> None:
+    def set_point(self, velocity_mps: Array) -> None:
         self._setpoint_mps, self._setpoint_s = velocity_mps, self.now_s
 
     def step(self, duration_s: float) -> None:
@@ -76,7 +86,7 @@ class Rules(ABC):
         self.now_s += duration_s
         demand_mps = np.array(self._demand())
         demand_mps[2] = np.clip(demand_mps[2], -DESCENT_MPS, self.climb_mps)
-        self.body.fly(demand_mps if self.armed else None, duration_s)
+        self.body.fly(demand_mps if self.armed else None, duration_s, drifting=self._follows())
         if self.body.airborne:
             self._disarm_s = self.now_s + LANDED_DISARM_S
         elif self.now_s >= self._disarm_s:
@@ -87,18 +97,25 @@ class Rules(ABC):
         """The mode that DO_SET_MODE's parameters name."""
 
     @abstractmethod
-    def _guided_demand(self) -> Vector: ...
+    def _guided_demand(self) -> Array: ...
 
-    def _demand(self) -> Vector:
+    def _follows(self) -> bool:
+        """Whether it flies our velocities. In its own modes it holds a track against the wind."""
+        return self.mode == self.guided_mode and self.now_s - self._setpoint_s <= self.timeout_s
+
+    def _demand(self) -> Array:
         if self.mode == self.guided_mode:
             return self._guided_demand()
         if self.mode not in ("LAND", "RTL"):
-            return self._sticks_mps
+            flown = self.mode == self.manual_mode and self.body.height_m < self._level_off_m
+            return self._sticks_mps if flown else np.zeros(3)
         offset_m = self.body.origin_m[:2] - self.body.position_m[:2]
         distance_m = float(np.linalg.norm(offset_m))
         if self.mode == "RTL" and self.body.airborne and distance_m > 2:
             return np.append(offset_m / distance_m * min(RETURN_MPS, distance_m), 0.0)
-        return np.array([0, 0, -(DESCENT_MPS if self.body.height_m > FLARE_HEIGHT_M else FLARE_MPS)])
+        return np.array(
+            [0, 0, -(DESCENT_MPS if self.body.height_m > FLARE_HEIGHT_M else FLARE_MPS)]
+        )
 
     def _mode_numbered(self, number: int) -> str | None:
         return next((name for name, known in self.custom_modes.items() if known == number), None)
@@ -115,7 +132,8 @@ class Px4(Rules):
         "RTL": 0x0504_0000,
         "LAND": 0x0604_0000,
     }
-    boot_mode, guided_mode = "LOITER", "OFFBOARD"
+    boot_mode, guided_mode, manual_mode = "LOITER", "OFFBOARD", "POSCTL"
+    timeout_s = 1.0  # COM_OF_LOSS_T
     climb_mps = 3.0
     default_rates_hz: ClassVar = {
         mav.MAVLINK_MSG_ID_HEARTBEAT: 1,
@@ -124,7 +142,7 @@ class Px4(Rules):
         mav.MAVLINK_MSG_ID_EXTENDED_SYS_STATE: 1,
         mav.MAVLINK_MSG_ID_BATTERY_STATUS: 0.5,
     }
-    LONGEST_GAP_S, PROOF_OF_LIFE_S, OFFBOARD_LOSS_S = 0.5, 1.0, 1.0
+    LONGEST_GAP_S, PROOF_OF_LIFE_S = 0.5, 1.0
 
     _streaming_since_s = math.inf
 
@@ -141,7 +159,7 @@ class Px4(Rules):
             return "Arming denied: no set-point stream"
         return super().arm()
 
-    def set_point(self, velocity_mps: Vector) -> None:
+    def set_point(self, velocity_mps: Array) -> None:
         if self.now_s - self._setpoint_s >= self.LONGEST_GAP_S:
             self._streaming_since_s = self.now_s
         super().set_point(velocity_mps)
@@ -150,8 +168,8 @@ class Px4(Rules):
         alive = self.now_s - self._setpoint_s < self.LONGEST_GAP_S
         return alive and self.now_s - self._streaming_since_s > self.PROOF_OF_LIFE_S
 
-    def _guided_demand(self) -> Vector:
-        if self.now_s - self._setpoint_s > self.OFFBOARD_LOSS_S:
+    def _guided_demand(self) -> Array:
+        if not self._follows():
             self.pilot("POSCTL")  # COM_OBL_RC_ACT
             return np.zeros(3)
         return self._setpoint_mps
@@ -162,10 +180,11 @@ class ArduPilot(Rules):
 
     autopilot = mav.MAV_AUTOPILOT_ARDUPILOTMEGA
     custom_modes: ClassVar = {"STABILIZE": 0, "GUIDED": 4, "LOITER": 5, "RTL": 6, "LAND": 9}
-    boot_mode, guided_mode = "STABILIZE", "GUIDED"
+    boot_mode, guided_mode, manual_mode = "STABILIZE", "GUIDED", "LOITER"
+    timeout_s = 3.0  # GUID_TIMEOUT
     climb_mps = 2.5
     default_rates_hz: ClassVar = {mav.MAVLINK_MSG_ID_HEARTBEAT: 1}
-    GUIDED_TIMEOUT_S, SPOOL_UP_S = 3.0, 1.0
+    SPOOL_UP_S = 1.0
 
     _takeoff: tuple[float, float] | None = None  # when the climb starts, and to what height
 
@@ -183,17 +202,16 @@ class ArduPilot(Rules):
         self._takeoff = self.now_s + self.SPOOL_UP_S, height_m
         return ""
 
-    def set_point(self, velocity_mps: Vector) -> None:
+    def set_point(self, velocity_mps: Array) -> None:
         if self.mode == "GUIDED":
             self._takeoff = None  # a set-point ends a take-off
             super().set_point(velocity_mps)
 
-    def _guided_demand(self) -> Vector:
+    def _guided_demand(self) -> Array:
         if self._takeoff is not None:
             start_s, height_m = self._takeoff
             return np.array([0, 0, height_m - self.body.height_m if self.now_s > start_s else 0])
-        fresh = self.now_s - self._setpoint_s <= self.GUIDED_TIMEOUT_S
-        return self._setpoint_mps if fresh and self.body.airborne else np.zeros(3)
+        return self._setpoint_mps if self._follows() and self.body.airborne else np.zeros(3)
 
 
 RULES: dict[str, type[Rules]] = {"px4": Px4, "ardupilot": ArduPilot}

@@ -26,6 +26,8 @@ class StandIn:
         self.commands: Counter[int] = Counter()
         self.dropped: Counter[str] = Counter()
         self.link = Link(transport, system_id, mav.MAV_COMP_ID_AUTOPILOT1, self.dropped)
+        self.linked = True
+        """While this is false, nothing passes in either direction."""
         self.rates_hz = dict(rules.default_rates_hz)
         self._system_id = system_id
         self._due_s: dict[int, float] = {}
@@ -41,7 +43,8 @@ class StandIn:
         """Obey what has arrived, fly on to `now_s` (seconds since boot), and report."""
         for message in self.link.receive(now_s):
             self.link.transport.trust_sender()
-            if getattr(message, "target_system", None) not in (0, self._system_id):
+            addressed = getattr(message, "target_system", None) in (0, self._system_id)
+            if not (addressed and self.linked):
                 continue
             if message.get_type() == "COMMAND_LONG":
                 self._on_command(message)
@@ -50,7 +53,7 @@ class StandIn:
         while (behind_s := now_s - self.rules.now_s) > 1e-9:
             self.rules.step(min(behind_s, MAX_STEP_S))
         for message_id, rate_hz in self.rates_hz.items():
-            if now_s >= self._due_s.get(message_id, 0.0):
+            if self.linked and now_s >= self._due_s.get(message_id, 0.0):
                 self._due_s[message_id] = (math.floor(now_s * rate_hz + 1e-6) + 1 - 1e-6) / rate_hz
                 self._senders[message_id]()
 
@@ -132,7 +135,9 @@ class StandIn:
         )
 
     def _send_landed_state(self) -> None:
-        state = mav.MAV_LANDED_STATE_IN_AIR if self.body.airborne else mav.MAV_LANDED_STATE_ON_GROUND
+        state = (
+            mav.MAV_LANDED_STATE_IN_AIR if self.body.airborne else mav.MAV_LANDED_STATE_ON_GROUND
+        )
         self.link.send.extended_sys_state_send(mav.MAV_VTOL_STATE_UNDEFINED, state)
 
     def _send_battery(self) -> None:

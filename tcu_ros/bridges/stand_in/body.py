@@ -1,0 +1,80 @@
+"""The stand-in's airframe: where it truly is, and what is left in its battery."""
+
+from __future__ import annotations
+
+import numpy as np
+import pymap3d
+
+from tcu_ros.model.arrays import Array, norm
+from tcu_ros.model.draws import Purpose, generator
+from tcu_ros.model.dynamics import advance
+from tcu_ros.model.energy import propulsion_power
+from tcu_ros.scenario.mission import Mission
+
+SOMEWHERE = (47.0, 8.0, 450.0)  # The FC's latitude, longitude and altitude, where none is given.
+FALL_MPS = 15.0
+
+
+class Body:
+    """It boots on the ground below its start, and takes that for its local origin.
+
+    Its lag, acceleration limit and wind are those of the scenario's `airframe`.
+    """
+
+    def __init__(self, mission: Mission, uav: int) -> None:
+        self._mission, self._uav = mission, uav
+        self._datum = SOMEWHERE
+        if (datum := mission.scenario.area.datum) is not None:
+            altitude_m = SOMEWHERE[2] if datum.altitude_m is None else datum.altitude_m
+            self._datum = datum.lat_deg, datum.lon_deg, altitude_m
+        self.origin_m = mission.starts[uav] * (1.0, 1.0, 0.0)
+        self.position_m = self.origin_m.copy()
+        self.velocity_mps = np.zeros(3)
+        self.capacity_j = self.energy_j = mission.scenario.swarm.battery_j
+        self.power_w = 0.0
+        self.touchdown_mps = 0.0
+        self._flown_s = 0.0
+        self._gust = -1, np.zeros(3)
+
+    @property
+    def height_m(self) -> float:
+        return float(self.position_m[2] - self.origin_m[2])
+
+    @property
+    def airborne(self) -> bool:
+        return self.height_m > 0
+
+    def place(self) -> tuple[float, float, float]:
+        """Latitude and longitude in degrees, and altitude above mean sea level."""
+        lat_deg, lon_deg, altitude_m = pymap3d.enu2geodetic(*self.position_m, *self._datum)
+        return float(lat_deg), float(lon_deg), float(altitude_m)
+
+    def fly(self, demand_mps: Array | None, duration_s: float, *, drifting: bool) -> None:
+        """Follow a velocity, or with None leave the motors off."""
+        if demand_mps is None or self.energy_j <= 0:
+            demand_mps = np.array([0.0, 0.0, -FALL_MPS])
+        if not self.airborne and demand_mps[2] <= 0:
+            self.power_w = 0.0
+            return
+        scenario = self._mission.scenario
+        self._flown_s += duration_s
+        wind_mps = self._wind()
+        drift_mps = wind_mps if drifting and self.airborne else np.zeros(3)
+        step_m, self.velocity_mps = advance(
+            scenario.airframe, self.velocity_mps, demand_mps, drift_mps, duration_s
+        )
+        self.position_m = self.position_m + step_m
+        airspeed_mps = norm(self.velocity_mps - wind_mps)
+        self.power_w = float(propulsion_power(scenario.propulsion, airspeed_mps))
+        self.energy_j = max(self.energy_j - self.power_w * duration_s, 0.0)
+        if not self.airborne:
+            self.touchdown_mps = float(-self.velocity_mps[2])
+            self.position_m[2], self.velocity_mps = self.origin_m[2], np.zeros(3)
+
+    def _wind(self) -> Array:
+        """The steady wind and a gust, which is drawn anew each slot."""
+        dynamics, slot = self._mission.scenario.airframe, int(self._flown_s / self._mission.slot_s)
+        if slot != self._gust[0]:
+            rng = generator(self._mission.seed, Purpose.WIND, slot, self._uav)
+            self._gust = slot, np.append(rng.normal(0.0, dynamics.gust_mps, 2), 0.0)
+        return dynamics.wind_mps + self._gust[1]

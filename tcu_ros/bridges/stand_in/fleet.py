@@ -1,0 +1,82 @@
+"""A stand-in for each MAVLink vehicle of a scenario, on one clock."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from itertools import combinations
+
+from tcu_ros.bridges.mavlink.transport import open_transport
+from tcu_ros.bridges.stand_in.body import Body
+from tcu_ros.bridges.stand_in.rules import RULES
+from tcu_ros.bridges.stand_in.server import StandIn
+from tcu_ros.errors import InputError
+from tcu_ros.scenario.endpoint import Endpoint
+from tcu_ros.scenario.mission import Mission
+
+TICK_S = 0.05
+ACTIONS = {
+    "takeoff": "a pilot arms it and climbs to its start",
+    "pilot": "a pilot takes over and hovers",
+    "guided": "the pilot hands it to the bridge",
+    "cut": "the link fails",
+    "mend": "the link returns",
+    "drain": "the battery loses half of what is left",
+}
+
+
+class Fleet:
+    """`closest_m` is the least true distance there has been between two of its vehicles."""
+
+    def __init__(self, mission: Mission) -> None:
+        self._mission = mission
+        autopilots = mission.scenario.swarm.autopilots
+        self.vehicles = {
+            uav: _stand_in(mission, uav) for uav in autopilots if autopilots[uav].kind in RULES
+        }
+        if not self.vehicles:
+            raise InputError(
+                f"{mission.scenario.mission.name}: swarm.autopilots: no MAVLink vehicle to stand "
+                "in for; add one, such as {0: {kind: px4, arm: true}}"
+            )
+        self.speedup = autopilots[min(self.vehicles)].speedup
+        self.closest_m = math.inf
+
+    def tick(self, now_s: float) -> None:
+        for vehicle in self.vehicles.values():
+            vehicle.tick(now_s)
+        for first, second in combinations(self.vehicles.values(), 2):
+            apart_m = math.dist(first.body.position_m, second.body.position_m)
+            self.closest_m = min(self.closest_m, apart_m)
+
+    def act(self, uav: int, action: str) -> str:
+        """Play one of ACTIONS, and return the autopilot's refusal, if any."""
+        vehicle = self.vehicles[uav]
+        rules = vehicle.rules
+        if action == "takeoff":
+            return rules.pilot_takeoff(float(self._mission.starts[uav, 2]))
+        if action in ("pilot", "guided"):
+            return rules.pilot(rules.manual_mode if action == "pilot" else rules.guided_mode)
+        if action == "drain":
+            vehicle.body.energy_j /= 2
+        else:
+            vehicle.linked = {"cut": False, "mend": True}[action]
+        return ""
+
+    def close(self) -> None:
+        for vehicle in self.vehicles.values():
+            vehicle.close()
+
+
+def _stand_in(mission: Mission, uav: int) -> StandIn:
+    autopilot = mission.scenario.swarm.autopilots[uav]
+    endpoint = Endpoint.parse(autopilot.endpoint).far_end()
+    if endpoint.scheme == "serial":
+        raise InputError(
+            f"{mission.scenario.mission.name}: swarm.autopilots.{uav}.endpoint: a stand-in cannot "
+            f"sit behind {endpoint}; rehearse with udpin:127.0.0.1:14540"
+        )
+    if endpoint.place == "0.0.0.0":  # The bridge listens everywhere, so here too.
+        endpoint = replace(endpoint, place="127.0.0.1")
+    rules = RULES[autopilot.kind](Body(mission, uav))
+    return StandIn(rules, open_transport(endpoint, autopilot.baud), autopilot.system_id)

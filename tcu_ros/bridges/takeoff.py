@@ -1,0 +1,78 @@
+"""From the ground to the air: the guided mode, arming and take-off, each confirmed in turn."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+
+from tcu_ros.bridges.adapter import Adapter, Fix, Mode, Request, Status
+from tcu_ros.bridges.frames import GROUND_HEIGHT_M
+
+PRIMING_S = 1.5  # PX4 wants more than a second of set-points before OFFBOARD.
+RETRY_S = 2.0  # after a refusal
+CONFIRMATION_S = 8.0  # from an acceptance until the vehicle shows it
+PATIENCE_S = 120.0  # Long enough for pre-arm checks. Much later, nobody expects it to arm.
+TAKEOFF_HEIGHT_M = 5.0
+_STEPS = ("the guided mode", "arming", "take-off")
+
+
+class Takeoff:
+    """One attempt. A refused step is asked for again; one that somebody undoes is not."""
+
+    def __init__(self, adapter: Adapter, now_s: float) -> None:
+        self._adapter = adapter
+        self._began_s = now_s
+        self._step = 0
+        self._request: Request | None = None
+        self._open_s = -math.inf  # when the request was last seen open
+        self.done = False
+        self.failure = ""
+        self.refusal = ""
+
+    def advance(self, status: Status, fix: Fix, now_s: float) -> None:
+        step = self._steps_done(status, fix)
+        if step < self._step:
+            self._fail(f"{_STEPS[step]} was undone at the vehicle")
+        elif step == 0 and status.armed:
+            self._fail(f"somebody armed it in {status.mode_name}")
+        elif step == len(_STEPS):
+            self.withdraw()
+            self.done = True
+        elif now_s - self._began_s > PATIENCE_S:
+            self._fail(f"gave up after {PATIENCE_S:.0f} s: {self.refusal}")
+        elif now_s - self._began_s >= PRIMING_S:
+            if step > self._step:
+                self.withdraw()
+                self._step, self._request, self.refusal = step, None, ""
+            self._ask(now_s)
+
+    def withdraw(self) -> None:
+        if self._request is not None:
+            self._request.withdraw()
+
+    def _steps_done(self, status: Status, fix: Fix) -> int:
+        lifted = fix.height_m > GROUND_HEIGHT_M or not self._adapter.takes_off_by_request
+        return [status.mode is Mode.GUIDED, status.armed, lifted, False].index(False)
+
+    def _ask(self, now_s: float) -> None:
+        request = self._request
+        if request is None or (not request.accepted and now_s - self._open_s > RETRY_S):
+            self._request, self._open_s = self._requests()[self._step](), now_s
+        elif request.open:
+            self._open_s = now_s
+        elif request.refusal:
+            cause = self._adapter.notice or request.refusal
+            self.refusal = f"{_STEPS[self._step]} is refused: {cause}"
+        elif now_s - self._open_s > CONFIRMATION_S:
+            self._fail(f"{_STEPS[self._step]} was accepted but did not follow")
+
+    def _requests(self) -> list[Callable[[], Request]]:
+        return [
+            lambda: self._adapter.request_mode(Mode.GUIDED),
+            self._adapter.request_arming,
+            lambda: self._adapter.request_takeoff(TAKEOFF_HEIGHT_M),
+        ]
+
+    def _fail(self, cause: str) -> None:
+        self.withdraw()
+        self.failure = cause
