@@ -1,0 +1,1 @@
+"""The ROS graph: thin rclpy shells around planning/ and sim/, and what starts them."""

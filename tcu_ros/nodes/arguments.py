@@ -1,0 +1,137 @@
+"""The launch arguments, the same under `tcu launch` and `ros2 launch`."""
+
+from __future__ import annotations
+
+import difflib
+import math
+import os
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from tcu_ros.errors import InputError
+from tcu_ros.planning.registry import planner_entry
+from tcu_ros.scenario.files.yaml_file import parse_yaml
+from tcu_ros.scenario.loading import BUILT_IN, load_scenario
+from tcu_ros.scenario.mission import Mission
+
+
+def _amount(text: str) -> float:
+    try:
+        if 0 <= float(text) < math.inf:
+            return float(text)
+    except ValueError:
+        pass
+    raise ValueError("give a number of 0 or more")
+
+
+def _whole(text: str) -> int:
+    if not re.fullmatch(r"[+-]?[0-9]{1,18}", text):
+        raise ValueError("give a whole number")
+    return int(text)
+
+
+def _switch(text: str) -> bool:
+    if text.lower() not in ("true", "false", "1", "0"):
+        raise ValueError("give true or false")
+    return text.lower() in ("true", "1")
+
+
+def _namespace(text: str) -> str:
+    parts = text.strip("/").split("/") if text.strip("/") else []
+    if len(text) > 150 or not all(re.fullmatch(r"[A-Za-z_][A-Za-z0-9_]*", p) for p in parts):
+        raise ValueError("use letters, digits and _, with no digit first, such as team_a")
+    return "/" + "/".join(parts)
+
+
+def _output_file(text: str) -> str:
+    path = Path(text).expanduser().absolute()
+    if path.is_dir():
+        raise ValueError("that is a folder; name a file")
+    if not path.parent.is_dir():
+        raise ValueError(f"there is no folder {path.parent}; create it first")
+    if not os.access(path if path.exists() else path.parent, os.W_OK):
+        raise ValueError("it cannot be written; choose another place")
+    return str(path)
+
+
+@dataclass(frozen=True)
+class Argument:
+    description: str
+    read: Callable[[str], Any] = str
+    """Raises ValueError with the mend."""
+    default: str = ""
+    """An empty text is read as None."""
+    key: str | None = None
+    """The scenario key that it sets."""
+
+
+ARGUMENTS = {
+    "scenario": Argument(f"a YAML file, or one of {', '.join(BUILT_IN)}", default="nominal"),
+    "planner": Argument("the planner, in place of the scenario's", key="planner.name"),
+    "seed": Argument("the seed, in place of the scenario's", _whole, key="mission.seed"),
+    "slots": Argument("how many slots to fly", _whole, key="mission.slots"),
+    "uavs": Argument("how many UAVs fly", _whole, key="swarm.uavs"),
+    "clusters": Argument("how many clusters there are", _whole, key="deployment.clusters"),
+    "sites": Argument("a CSV, xlsx or GeoJSON file of sensors", key="deployment.sites"),
+    "arm_m": Argument("the length of each arm of the Y [m]", _amount, key="deployment.arm_m"),
+    "real_time_factor": Argument("1 for real time, 0 for as fast as possible", _amount, "1"),
+    "namespace": Argument("the namespace of every node, topic and service", _namespace),
+    "summary": Argument("a JSON file to write the summary to", _output_file),
+    "respawn": Argument("whether a node that dies is started again", _switch, "true"),
+    "startup_timeout_s": Argument(
+        "how long slot 0 waits for the nodes: 120 s, or 600 s with autopilots", _amount
+    ),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Launch:
+    """Checked arguments, and the mission that they describe."""
+
+    values: Mapping[str, Any]
+    """By the names of ARGUMENTS."""
+    settings: Mapping[str, Any]
+    """The scenario keys that they set."""
+    mission: Mission
+
+
+def read_arguments(texts: Mapping[str, str]) -> Launch:
+    """A name with a dot is a scenario key, as for `--set`. InputError has every problem."""
+    problems = [unknown(name) for name in texts if name not in ARGUMENTS and "." not in name]
+    values: dict[str, Any] = {}
+    settings: dict[str, Any] = {}
+    for name, text in texts.items():
+        try:
+            if "." in name:
+                settings[name] = parse_yaml(text, name)
+        except InputError as error:
+            problems += error.problems
+    for name, argument in ARGUMENTS.items():
+        text = texts.get(name) or argument.default
+        try:
+            values[name] = argument.read(text) if text else None
+        except (ValueError, OSError) as error:
+            problems.append(f"{name}:={text}: {error}")
+        if argument.key and values.get(name) is not None:
+            settings[argument.key] = values[name]
+    try:
+        mission = Mission.from_scenario(load_scenario(values["scenario"], settings))
+        planner_entry(mission.scenario.planner.name)
+        if mission.scenario.swarm.autopilots and values.get("real_time_factor", 1) != 1:
+            problems.append("real_time_factor: an autopilot flies in real time; leave this at 1")
+    except InputError as error:
+        problems += error.problems
+    if problems:
+        raise InputError(*problems)
+    return Launch(values, settings, mission)
+
+
+def unknown(name: str) -> str:
+    guess = "".join(f"did you mean {n}? " for n in difflib.get_close_matches(name, ARGUMENTS, 1))
+    return (
+        f"{name}: no such launch argument; {guess}choose from {', '.join(ARGUMENTS)},"
+        " or a scenario key such as planner.mu"
+    )

@@ -1,0 +1,7 @@
+"""What a node's exit code tells its launcher."""
+
+DONE = 0  # The mission is over, or SIGINT stopped the node.
+FAILED = 1  # A MissionError: starting it again would not help.
+BAD_INPUT = 2
+CRASHED = 70
+TERMINATED = 143

@@ -1,0 +1,105 @@
+"""The one description of the graph. `tcu launch` and the launch files both read it."""
+
+from __future__ import annotations
+
+import json
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from enum import Enum, auto
+from typing import Any
+
+import numpy as np
+
+from tcu_ros.nodes.arguments import Launch
+from tcu_ros.scenario.mission import Mission
+
+MAX_EMULATOR_PROCESSES = 4  # Each costs a Python, and DDS finds only 32 processes on localhost.
+
+
+class Role(Enum):
+    LEADER = auto()
+    """The monitor. When it has finished, so has the launch."""
+    ESSENTIAL = auto()
+    """Slot 0 needs it, and it is started again if it dies."""
+    AWAITED = auto()
+    """An observer that slot 0 waits for, but not for long. Its death changes nothing."""
+    OBSERVER = auto()
+    """Nothing waits for it, and its death changes nothing."""
+
+
+@dataclass(frozen=True)
+class Process:
+    executable: str
+    name: str
+    """Of its node."""
+    role: Role = Role.ESSENTIAL
+    parameters: Mapping[str, Any] = field(default_factory=dict)
+    """Numbers, booleans, texts and lists of them. One that is None is left out."""
+    package: str = "tcu_ros"
+    """`tcu launch` seeks another package's executable on PATH."""
+    arguments: tuple[str, ...] = ()
+    linger_s: float = 10.0
+    """The time that it gets to exit by itself, once the mission is over or it has had a signal."""
+
+
+def describe(launch: Launch) -> list[Process]:
+    """Every process of a launch."""
+    members = [
+        Process("fusion", "fusion"),
+        Process("scheduler", "scheduler"),
+        *_emulators(launch.mission),
+        *_bridges(launch.mission),
+        *_observers(launch),
+    ]
+    return [_monitor(launch, members), *members]
+
+
+def ros_arguments(process: Process, launch: Launch) -> list[str]:
+    """What follows `--ros-args`, apart from the node's name and namespace."""
+    parameters = dict(process.parameters)
+    if process.package == "tcu_ros":
+        parameters |= {"launcher_pid": os.getpid(), "startup_timeout_s": _timeout_s(launch)}
+    arguments = []
+    for name, value in parameters.items():
+        if value is not None and value != []:
+            # JSON is YAML, and its quotes keep a text from being read as anything else.
+            arguments += ["-p", f"{name}:={json.dumps(value, ensure_ascii=False)}"]
+    return arguments
+
+
+def _timeout_s(launch: Launch) -> float:
+    default_s = 600.0 if launch.mission.scenario.swarm.autopilots else 120.0
+    return launch.values["startup_timeout_s"] or default_s
+
+
+def _monitor(launch: Launch, members: list[Process]) -> Process:
+    parameters = {
+        **{name: launch.values[name] for name in ("scenario", "real_time_factor", "summary")},
+        "settings": json.dumps(launch.settings, default=str),
+        "essential": [each.name for each in members if each.role is Role.ESSENTIAL],
+        "awaited": [each.name for each in members if each.role is Role.AWAITED],
+    }
+    return Process("monitor", "monitor", Role.LEADER, parameters)
+
+
+def _emulators(mission: Mission) -> list[Process]:
+    """For a UAV with an autopilot, an emulator runs the radio alone, unless that is replaced too."""
+    autopilots = mission.scenario.swarm.autopilots
+    external = {uav for uav, autopilot in autopilots.items() if autopilot.radio == "external"}
+    uavs = [uav for uav in range(mission.uavs) if uav not in external]
+    groups = [each.tolist() for each in np.array_split(uavs, MAX_EMULATOR_PROCESSES) if len(each)]
+    return [
+        Process("emulator", f"emulator{group[0]}", parameters={"uavs": group}) for group in groups
+    ]
+
+
+def _bridges(mission: Mission) -> list[Process]:
+    return [
+        Process("bridge", f"bridge{uav}", parameters={"uav": uav})
+        for uav in sorted(mission.scenario.swarm.autopilots)
+    ]
+
+
+def _observers(launch: Launch) -> list[Process]:
+    return []
