@@ -56,5 +56,9 @@ foreach(node IN LISTS NODES)
 endforeach()
 install(PROGRAMS scripts/entry_point.sh DESTINATION bin RENAME tcu)
 
+if(BUILD_TESTING)
+  add_test(NAME pytest COMMAND python3 -m pytest WORKING_DIRECTORY "${PROJECT_SOURCE_DIR}")
+endif()
+
 ament_export_dependencies(rosidl_default_runtime)
 ament_package()

@@ -1,4 +1,4 @@
-"""One real build with no compiler: sdist, wheel, a new environment, then `tcu` as a user runs it."""
+"""One real build with no compiler: sdist, wheel, a new environment, and then `tcu` in it."""
 
 import json
 import os
