@@ -76,6 +76,8 @@ def explain(error: Any) -> str:
         return f"unknown key; did you mean {nearest_key('.'.join(map(str, error['loc'])))}?"
     if error["type"] == "missing":
         return "this key is required; add it"
+    if error["input"] is None:
+        return "this key has no value; give it one, or remove it"
     if error["type"] == "model_type":
         return f"expected keys and values under it, not {error['input']!r:.60}"
     message = error["msg"].removeprefix("Value error, ").replace("Input should", "must")

@@ -103,7 +103,7 @@ def _validated(data: dict[str, Any], where: str, overridden: list[str]) -> Scena
         errors = error.errors()
         if isinstance(data.get("version"), int) and data["version"] > VERSION:
             errors = [e for e in errors if e["loc"] == ("version",)]  # Its keys may well be right.
-        problems = [(".".join(map(str, e["loc"])), explain(e)) for e in errors[:_MAX_PROBLEMS]]
+        problems = [_problem(each) for each in errors[:_MAX_PROBLEMS]]
         problems += _conflicts_in_the_rest(data, [e["loc"] for e in errors])
     else:
         problems = list(_conflicts(scenario))
@@ -111,24 +111,31 @@ def _validated(data: dict[str, Any], where: str, overridden: list[str]) -> Scena
         if files and "deployment.clusters" in overridden:
             problems.append(("deployment.clusters", f"the {files[0]} file sets this; leave it out"))
     if problems:
-        raise InputError(*(f"{place(key)}: {cause}" for key, cause in problems))
+        raise InputError(*(f"{place(key)}: {cause}" for key, cause in problems[:_MAX_PROBLEMS]))
     return scenario
+
+
+def _problem(error: Any) -> tuple[str, str]:
+    return ".".join(map(str, error["loc"]))[:100], explain(error)
 
 
 def _conflicts_in_the_rest(data: dict[str, Any], bad: list[Any]) -> list[tuple[str, str]]:
     """The conflicts among the keys that are in range, so that one run reports everything."""
     wrong = {location[:2] for location in bad}
-    if wrong & {("swarm",), ("swarm", "uavs")}:
-        return []  # Every conflict is with the number of UAVs.
     rest = {
         section: {key: value for key, value in keys.items() if (section, key) not in wrong}
         for section, keys in data.items()
         if isinstance(keys, dict) and (section,) not in wrong
     }
     try:
-        return list(_conflicts(Scenario.model_validate(rest)))
-    except ValidationError:
-        return []
+        scenario = Scenario.model_validate(rest)
+    except ValidationError as error:  # Two keys out of order, unless one of them was left out.
+        left_out = {f"{location[-1]} (" for location in wrong}
+        found = map(_problem, error.errors())
+        return [(key, cause) for key, cause in found if not any(k in cause for k in left_out)]
+    if wrong & {("swarm",), ("swarm", "uavs")}:
+        return []  # Every other conflict is with the number of UAVs.
+    return list(_conflicts(scenario))
 
 
 def _conflicts(scenario: Scenario) -> Iterator[tuple[str, str]]:

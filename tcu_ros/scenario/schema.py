@@ -14,6 +14,7 @@ from tcu_ros.scenario.vehicles import Autopilot, Datum
 VERSION = 1
 MAX_UAVS = 1_000
 MAX_CLUSTERS = 20_000
+MAX_PAIRS = 2_000_000  # UAVs × clusters: the channels that each slot draws.
 MAX_SLOTS = 10_000_000
 MAX_EXTENT_M = 1e6
 

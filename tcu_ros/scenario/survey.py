@@ -16,7 +16,7 @@ from tcu_ros.errors import InputError
 from tcu_ros.model.arrays import Array
 from tcu_ros.scenario import layouts
 from tcu_ros.scenario.files.cells import listed, name_key
-from tcu_ros.scenario.schema import MAX_CLUSTERS, Scenario
+from tcu_ros.scenario.schema import MAX_CLUSTERS, MAX_PAIRS, Scenario
 from tcu_ros.scenario.vehicles import Datum
 
 if TYPE_CHECKING:
@@ -46,9 +46,7 @@ def survey(scenario: Scenario) -> Survey:
     sites, fits, log = _read_files(scenario)
     named = sites.names if sites else log or fits
     names = tuple(named or (f"cluster{k}" for k in range(scenario.deployment.clusters)))
-    if len(names) > MAX_CLUSTERS:
-        where = scenario.deployment.sites or scenario.sources.fit
-        raise InputError(f"{where}: {len(names):,} sensors, over the limit of {MAX_CLUSTERS:,}")
+    _check_size(scenario, len(names))
     scenario = _with(scenario, "deployment", clusters=len(names))
     if sites:
         low, high = sites.east_north_m.min(0), sites.east_north_m.max(0)
@@ -67,6 +65,17 @@ def survey(scenario: Scenario) -> Survey:
         replay = _join(scenario, names, given, fits, log)
         columns = {key: np.where(np.isnan(given[key]), columns[key], given[key]) for key in columns}
     return Survey(scenario, names, positions, centre, columns, replay)
+
+
+def _check_size(scenario: Scenario, clusters: int) -> None:
+    where = scenario.deployment.sites or scenario.sources.fit or scenario.mission.name
+    if clusters > MAX_CLUSTERS:
+        raise InputError(f"{where}: {clusters:,} sensors, over the limit of {MAX_CLUSTERS:,}")
+    if clusters * scenario.swarm.uavs > MAX_PAIRS:
+        raise InputError(
+            f"{where}: {scenario.swarm.uavs:,} UAVs × {clusters:,} clusters is over the limit of "
+            f"{MAX_PAIRS:,}; set swarm.uavs to {MAX_PAIRS // clusters:,} or fewer"
+        )
 
 
 def _read_files(scenario: Scenario) -> tuple[Sites | None, Parameters, Mapping[str, Series]]:

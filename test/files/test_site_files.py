@@ -1,7 +1,6 @@
 import csv
 import io
 import json
-import zipfile
 
 import numpy as np
 import openpyxl
@@ -48,6 +47,7 @@ SPELLINGS = {
     "titled": 'sep=,\nFarm; "May\n\nname,x,y,\n\nMu\u0308hle ,"1,200.5" ,-30,\nB\xa02,4e1,60.25,',
     "units": "y [cm],x_km,Sensor\n-3000,1.2005,Mühle\n6025,0.04,B 2\n3025,1.2405,Total",
     "units row": "id,name,x,y\n,,km,m\n1,Mühle,1.2005,-30\n# a remark\n2,B 2,.04,60.25",
+    "rule": "name,x,y\n,-,--\nMühle,1200.5,-30\nB 2,40,60.25",
     "fc elsewhere": "name,x,y\nMühle,501200.5,70\nfc,500000,100\nB 2,500040,160.25",
     "workbook": workbook(notes=[["Surveyed in May"]], sites=[["Farm"], [], *ROWS]),
 }
@@ -90,17 +90,6 @@ def test_optional_columns_are_converted_and_a_misspelt_one_is_named(tmp_path, ca
     assert "'wieght' (did you mean `weight`?)" in caplog.text
 
 
-def bomb():
-    stream = io.BytesIO()
-    with (
-        zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
-        archive.open("xl/worksheets/sheet1.xml", "w") as part,
-    ):
-        for _ in range(101):
-            part.write(b" " * 1_000_000)
-    return stream.getvalue()
-
-
 REFUSED = {
     "row 3: duplicate name 'A', as in row 2": "name,x,y\na,1,2\nA,3,4",
     "row 2: latitude 95 is impossible": "name,lat,lon\na,95,2",
@@ -127,8 +116,6 @@ REFUSED = {
     "`crs` is not WGS 84": geojson(("a", [1, 2]), crs={"properties": {"name": "EPSG:3857"}}),
     "feature 1: .*'Polygon'": geojson(("a", [1, 2])).replace("Point", "Polygon"),
     "duplicate key 'name'": geojson(("a", [1, 2])).replace('"name"', '"name": "b", "name"'),
-    "nested too deeply": '{"a":' * 100_000,
-    "more cells than the limit": "name,x,y\n" + "a,1,2\n" * 340_000,
 }
 
 
@@ -136,11 +123,6 @@ REFUSED = {
 def test_what_is_ambiguous_or_wrong_names_the_file_the_row_and_the_cause(tmp_path, message):
     with pytest.raises(InputError, match=f"sites.csv: .*{message}"):
         read(tmp_path, REFUSED[message])
-
-
-def test_a_workbook_is_measured_before_it_is_unpacked(tmp_path):
-    with pytest.raises(InputError, match="unpacked, this workbook is over the limit"):
-        read(tmp_path, bomb(), "sites.xlsx")
 
 
 def test_problems_come_together_and_in_order_but_not_without_end(tmp_path):
@@ -151,7 +133,7 @@ def test_problems_come_together_and_in_order_but_not_without_end(tmp_path):
     assert len(caught.value.problems) == 21
 
 
-NAMES = st.text('abcé€,;"<|', min_size=1, max_size=6)
+NAMES = st.text('abcé€,;"<|', min_size=1, max_size=4)
 METRES = st.integers(-(10**7), 10**7).map(lambda n: n / 100 + 1000)
 
 

@@ -24,6 +24,8 @@ def test_every_encoding_gives_the_same_text(tmp_path, encoding, end):
     ("data", "cause"),
     [
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "binary"),
+        ("a\nСеверное поле".encode("cp1251"), "line 2: .*neither UTF-8 nor Windows-1252"),
+        (b"a\n\x1b[32mb", "line 2: .*control character"),
         (b"x" * 1001, "larger than the limit"),
         ("é\n".encode() + "é\n".encode("cp1252"), "line 2: not valid UTF-8"),
     ],
@@ -79,6 +81,7 @@ LAUGHS = "a0: &a0 [1, 1]\n" + "".join(
         ("a: 1\n---\nb: 2", "line 3: a second document"),
         ("a: !!python/tuple [1]", "tag"),
         ("a: &a [*a]", r"\*a needs"),
+        (" \n", "the file is empty"),
         ("- 1", "holds a list"),
         pytest.param("[" * 100_000, "nesting", id="deep"),
         pytest.param(LAUGHS, "aliases expanded", id="laughs"),

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import csv
 import logging
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, TextIO
@@ -68,7 +69,7 @@ def read_fits(path: str | Path) -> dict[str, dict[str, float]]:
     table = read_table(path, _FIT_FILE)
     if (index := table.find(["fitversion"])) is not None:
         for row, cell in zip(table.row_numbers, table.columns[index], strict=True):
-            if as_text(cell) not in ("", str(FIT_VERSION)):
+            if not re.fullmatch(rf"({FIT_VERSION}([.,]0*)?)?", as_text(cell)):
                 cause = f"this tcu_ros reads fit_version {FIT_VERSION}; upgrade it, or fit again"
                 raise table.problems.fatal(row, cause)
     names = read_names(table)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import math
 import re
 from collections.abc import Container
 from typing import Any
@@ -103,6 +104,6 @@ def _point(feature: Any) -> list[Any]:
 
 
 def _cell(value: Any) -> Cell:
-    if value is None:
+    if value is None or (isinstance(value, float) and math.isnan(value)):
         return ""
     return value if isinstance(value, float) else str(value).strip()

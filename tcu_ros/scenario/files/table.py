@@ -166,14 +166,20 @@ _TOO_WIDE = (
 
 
 def _is_remark(cells: Sequence[Cell]) -> bool:
-    """An empty row or a comment. `#3` with values beside it is a name."""
+    """An empty row, a rule of dashes or a comment. `#3` with values beside it is a name."""
     width = _width(cells)
     if width == 0:
         return True
     first = cells[0]
+    if _is_rule(first) and all(map(_is_rule, cells)):
+        return True
     if not isinstance(first, str) or not first.startswith(("#", "```")):
         return False
     return width == 1 or first.startswith("# ")
+
+
+def _is_rule(cell: Cell) -> bool:
+    return isinstance(cell, str) and not cell.strip("-–—")
 
 
 def _take_units_row(table: Table) -> None:

@@ -19,6 +19,8 @@ _MARKS = (  # UTF-32 comes first: its little-endian mark starts with UTF-16's.
 )
 _CONTROL = re.compile("[\x00-\x08\x0e-\x1f]")
 _UTF8_SEQUENCE = re.compile(b"[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}")
+# Western words never have so many accents in a row; Cyrillic or Asian bytes read as them do.
+_NOT_WESTERN = re.compile("[^\x00-\x7f\xa0–—…·•]{5,20}")
 _log = logging.getLogger(__name__)
 
 
@@ -58,11 +60,19 @@ def decode(data: bytes, where: str) -> str:
             f"{where}: line {line}: not valid {encoding.upper()} text; save the file as UTF-8"
         ) from None
     text = text.lstrip("\ufeff").rstrip("\x00\x1a")  # Loggers pad with NUL; DOS ends with Ctrl-Z.
-    if _CONTROL.search(text):
-        raise InputError(f"{where}: this is binary data, not text; save it as UTF-8 text")
+    if control := _CONTROL.search(text):
+        cause = f"binary data or a control character ({control[0]!r}); remove it, or save as text"
+        raise InputError(f"{where}: line {_line(text, control)}: {cause}")
     if encoding == "windows-1252":
+        if garbled := _NOT_WESTERN.search(text):
+            cause = f"{garbled[0]!r} is in neither UTF-8 nor Windows-1252; save the file as UTF-8"
+            raise InputError(f"{where}: line {_line(text, garbled)}: {cause}")
         _log.warning("%s is not UTF-8, so it is read as Windows-1252; check its accents", where)
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _line(text: str, match: re.Match[str]) -> int:
+    return text.count("\n", 0, match.start()) + 1
 
 
 def _encoding(data: bytes, where: str) -> str:
@@ -75,7 +85,8 @@ def _encoding(data: bytes, where: str) -> str:
     if max(even, odd) > len(head) / 8 and min(even, odd) <= max(even, odd) / 4:
         return "utf-16-be" if even > odd else "utf-16-le"
     if b"\x00" in head:
-        raise InputError(f"{where}: this is binary data, not text; save it as UTF-8 text")
+        line = head.count(b"\n", 0, head.index(b"\x00")) + 1
+        raise InputError(f"{where}: line {line}: binary data, not text; save the file as UTF-8")
     try:
         data.decode("utf-8")
     except UnicodeDecodeError:

@@ -21,6 +21,7 @@ MAX_DEPTH = 20
 MAX_ALIASES = 1_000
 MAX_VALUES = 200_000  # With every alias expanded.
 
+_TOO_DEEP = f"nesting is deeper than the limit of {MAX_DEPTH} levels"
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _CORE = "tag:yaml.org,2002:"
 _CORE_TAGS = {None, "!"} | {_CORE + name for name in ("str", "int", "float", "bool", "seq", "map")}
@@ -32,7 +33,10 @@ _WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}
 
 def read_yaml(path: str | Path) -> dict[str, Any]:
     """The mapping in a YAML (or JSON) file. A file of comments alone gives an empty one."""
-    data = parse_yaml(read_text(path, MAX_BYTES), str(path))
+    text = read_text(path, MAX_BYTES).replace("\xa0", " ")  # As copied from a web page.
+    if not text.strip():
+        raise InputError(f"{path}: the file is empty; write at least `version: 1`")
+    data = parse_yaml(text, str(path))
     if data is None:
         return {}
     if not isinstance(data, dict):
@@ -53,6 +57,8 @@ def parse_yaml(text: str, where: str) -> Any:
 
 def _syntax_problem(error: yaml.MarkedYAMLError, text: str, where: str) -> str:
     line = error.problem_mark.line if error.problem_mark else 0
+    if "nesting depth" in str(error.problem):  # libyaml reads ahead, and meets its own limit.
+        return f"{where}: line {line + 1}: {_TOO_DEEP}"
     has_tab = "\t" in "".join(text.split("\n")[line : line + 1])
     mend = "indent with spaces, not tabs" if has_tab else "check indentation, quotes and brackets"
     context = ""
@@ -127,7 +133,7 @@ class _Builder:
         if isinstance(event, yaml.ScalarEvent):
             return _scalar(event)
         if depth >= MAX_DEPTH:
-            raise self._error(event, f"nesting is deeper than the limit of {MAX_DEPTH} levels")
+            raise self._error(event, _TOO_DEEP)
         if isinstance(event, yaml.SequenceStartEvent):
             return [self._value(item, depth + 1) for item in self._members()]
         return self._mapping(depth)
