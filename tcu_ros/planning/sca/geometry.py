@@ -14,7 +14,7 @@ from tcu_ros.planning.sca import surrogates
 from tcu_ros.planning.sca.slot import Slot
 
 NO_FLOOR = -1.0
-_ALLOWANCE = 1e-4  # Kept above a floor, for the error of the Marcum-Q tangent.
+_ALLOWANCE = 1e-4  # Kept clear of a limit, for the error of a tangent or of the solver.
 _ROUNDING = 1e-7
 
 
@@ -101,5 +101,6 @@ class Geometry:
         bound[:, :3] = surrogates.propulsion_gradient(rotor, self.velocity_mps) * slot.reach_mps
         bound[:, 3] = surrogates.propulsion_lipschitz(rotor, top_mps) / 2 * slot.reach_mps**2
         bound[:, 4] = spare_w - propulsion_power(rotor, norm(self.velocity_mps))
+        bound[:, 4] -= _ALLOWANCE * unit_w * self.least_forwarding
         bound[ample] = 0.0, 0.0, 0.0, 0.0, 2 * unit_w
         return bound / unit_w

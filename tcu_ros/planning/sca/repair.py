@@ -34,6 +34,11 @@ class Checked:
     def holds(self) -> bool:
         return self.motion_holds and not self.links.faults
 
+    def objective(self, slot: Slot) -> float:
+        """The paper's, over the links that hold."""
+        rows = [n for n, k in enumerate(self.plan.cluster) if k >= 0 and n not in self.links.faults]
+        return float(slot.urgency[self.plan.cluster[rows]].sum()) + slot.mu * self.lambda2
+
     def progress(self, slot: Slot) -> float:
         """What the solves maximise, near enough to tell when they have settled."""
         margin = 10 ** (self.links.margin_db[self.plan.cluster >= 0] / 10)

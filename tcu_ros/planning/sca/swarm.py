@@ -10,6 +10,7 @@ from scipy.linalg import helmert
 
 from tcu_ros.model.arrays import Array, norm
 from tcu_ros.model.connectivity import all_pairs
+from tcu_ros.model.parameters import Radio
 from tcu_ros.planning.motion import safe_velocity
 from tcu_ros.planning.sca.geometry import Geometry
 from tcu_ros.planning.sca.program import Given, Group, Solution
@@ -22,7 +23,7 @@ _RELAY_REWARD = 1e-3  # Power beyond the need is margin on the A2A and A2G links
 _FORWARDING_PRICE = 1e-3
 _OVERDRAFT_PRICE = 10.0  # Of energy that a UAV does not have. Verification refuses any.
 _STILL = 0.01  # Of the greatest speed: less than this is the solver's noise.
-_FULL = 0.999
+_FULL = 0.999  # Of the greatest relay power, likewise.
 
 
 class Frozen(Protocol):
@@ -183,9 +184,12 @@ def uav_energy(x: Swarm, given: Given[Frozen]) -> Group:
 
 def solved_motion(geometry: Geometry, solution: Solution) -> tuple[Array, float]:
     """The velocities and the relay power of a solution, without the solver's noise."""
-    slot, radio = geometry.slot, geometry.slot.radio
+    slot = geometry.slot
     velocity = (geometry.velocity + solution["step"])[: slot.count]
     velocity = velocity * (norm(velocity) > _STILL)[:, None] * slot.reach_mps
-    relay = float(solution["relay"])
-    power_w = radio.max_relay_power_w * (1.0 if relay > _FULL else relay * _FULL)
-    return safe_velocity(slot.mission, slot.state, velocity), max(power_w, radio.min_relay_power_w)
+    return safe_velocity(slot.mission, slot.state, velocity), solved_relay_w(slot.radio, solution)
+
+
+def solved_relay_w(radio: Radio, solution: Solution) -> float:
+    share = float(solution["relay"])
+    return max(radio.max_relay_power_w * (1.0 if share > _FULL else share), radio.min_relay_power_w)

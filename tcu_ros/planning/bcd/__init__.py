@@ -1,0 +1,1 @@
+"""The baselines that optimise by block coordinate descent: BCD and AoI-STO."""
