@@ -46,6 +46,12 @@ class Homing:
         reserve = self._mission.scenario.safety.return_reserve * reserve_share
         return (cruise_j + self.landing_j(position)) * (1 + reserve)
 
+    def range_m(self, altitude_m: Array, energy_j: Array) -> Array:
+        """How far from home UAVs may be, and still have a few slots before they must leave."""
+        usable_j = energy_j / (1 + self._mission.scenario.safety.return_reserve)
+        landing_j = altitude_m * self._descent_j_m + 2 * _REACTION_SLOTS * self._slot_j
+        return (usable_j - landing_j) / self._cruise_j_m
+
     def velocity(self, uav: int, position: Array, points: Array, columns: Array) -> Array:
         """A step toward home that keeps clear of others, and turns right where they block it."""
         cell = limits(self._mission, position[None], points, columns)

@@ -2,55 +2,80 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from tcu_ros.model.arrays import Array
-from tcu_ros.planning.airspace import approach
+from tcu_ros.planning.fast.course import Course
 from tcu_ros.planning.fast.powers import PowerControl, Service
 from tcu_ros.planning.fast.search import Search, match_top
-from tcu_ros.planning.fast.stations import stations
 from tcu_ros.planning.motion import safe_velocity
 from tcu_ros.planning.planner import Planner, SlotPlan, SlotState
 from tcu_ros.planning.priority import paper_priority, whittle_priority, with_starvation_bonus
 from tcu_ros.scenario.mission import Mission
 
+_SHORTLIST = 64  # The search looks at this many clusters, or at three for each UAV if that is more.
+
+
+@dataclass(frozen=True, eq=False)
+class _Choice:
+    control: PowerControl
+    service: Service
+    bound: float
+    notes: list[str]
+
 
 class TcuFast(Planner):
+    """The paper's objective, with the assignment and the powers solved exactly."""
+
     def __init__(self, mission: Mission) -> None:
         super().__init__(mission)
-        self._moves = mission.scenario.planner.motion == "service"
-        self._swarm = list(range(mission.uavs))
-        self._stations = stations(mission, mission.starts) if self._moves else mission.starts
+        self._course = Course(mission) if mission.scenario.planner.motion == "service" else None
 
     def priority(self, state: SlotState) -> Array:
+        """The reward for serving each cluster. Override it to plan for an objective of your own."""
         return paper_priority(self.mission, state)
 
     def plan(self, state: SlotState) -> SlotPlan:
         mission = self.mission
         priority = with_starvation_bonus(mission, state, self.priority(state))
-        order = np.argsort(-priority, kind="stable")[: max(64, 3 * len(state.uavs))]
-        if state.uavs.tolist() != self._swarm:
-            self._swarm, self._stations = state.uavs.tolist(), stations(mission, state.positions)
-        wanted = approach(mission, self._stations - state.positions) * self._moves
-        velocity = safe_velocity(mission, state, wanted)
-        control = PowerControl(mission, state, velocity, order)
-        service: Service | None = control.least(*match_top(control))
-        bound = priority[order[: len(state.uavs)]].sum()
-        if service is None:
-            search = Search(control, priority[order], mission.scenario.planner.search_nodes)
-            service = search.run()
-            if search.proven and len(order) == len(priority):
-                bound = priority[order[service.columns]].sum()
-        service = control.widest(service)
+        clusters = (-priority).argsort(kind="stable")[: max(_SHORTLIST, 3 * len(state.uavs))]
+        wanted = self._course.velocity(state) if self._course else np.zeros_like(state.positions)
+        while True:
+            velocity = safe_velocity(mission, state, wanted)
+            choice = self._choose(state, velocity, clusters, priority[clusters])
+            control, chosen = choice.control, choice.service
+            if service := control.widest(chosen, guarded=state.imposed_velocity is None):
+                break
+            wanted = velocity.copy()
+            wanted[control.most_blurred(chosen)] = 0.0
+
         plan, rows = SlotPlan.idle(mission, velocity), service.rows
-        plan.cluster[rows] = order[service.columns]
+        plan.cluster[rows] = clusters[service.columns]
         plan.sensor_power_w[rows], plan.sensing_window_s[rows] = service.power_w, service.sensing_s
         plan.forwarding_window_s[rows] = control.forwarding_s[rows, service.columns]
         plan.bits[rows] = control.bits[service.columns]
-        plan.priority, plan.upper_bound = priority, float(bound)
+        plan.priority, plan.upper_bound, plan.notes = priority, choice.bound, choice.notes
         return plan
+
+    def _choose(self, state: SlotState, velocity: Array, clusters: Array, worth: Array) -> _Choice:
+        """The best service among these clusters, which come in order of falling worth."""
+        control = PowerControl(self.mission, state, velocity, clusters)
+        bound = float(worth[: len(state.uavs)].sum())
+        if service := control.least(*match_top(control)):
+            return _Choice(control, service, bound, [])
+        search = Search(control, worth, self.mission.scenario.planner.search_nodes, state.deadline)
+        service = search.run()
+        outcome = "the best found within the search's budget"
+        if search.proven and len(clusters) == len(state.ages):
+            bound, outcome = float(worth[service.columns].sum()), "proven the best"
+        note = f"the most urgent clusters cannot share the air as matched; this set is {outcome}"
+        return _Choice(control, service, bound, [note])
 
 
 class Whittle(TcuFast):
+    """Ranks the clusters by the Whittle index, which looks past the next slot."""
+
     def priority(self, state: SlotState) -> Array:
         return whittle_priority(self.mission, state)

@@ -15,6 +15,7 @@ from scipy.linalg.lapack import dgesv
 from tcu_ros.model import uplink
 from tcu_ros.model.air import a2g_rate
 from tcu_ros.model.arrays import Array, norm
+from tcu_ros.model.parameters import from_db
 from tcu_ros.planning.links import link_coefficients, spare_energy_j
 from tcu_ros.planning.planner import SlotState
 from tcu_ros.planning.priority import payload_bits
@@ -52,6 +53,7 @@ class PowerControl:
         self._energy_j = state.sensor_energy_j[clusters]
         self._cap_w = np.minimum(self._energy_j / self._shortest_s, radio.max_sensor_power_w)
         self.terms = link_coefficients(mission, state, velocity, clusters)
+        self._moving = velocity.any(1)
         self.bits = payload_bits(mission, state)[clusters]
 
         to_fc_m = norm(state.positions + velocity * slot_s) + mission.margin_m
@@ -100,19 +102,41 @@ class PowerControl:
             needed = uplink.required_sinr(self._radio, self.bits[columns], sensing_s, self._slot_s)
         return None
 
-    def widest(self, service: Service, interference: Array | None = None) -> Service:
-        """The same links with the greatest common margin, up to the wanted one."""
-        low_db, high_db, trial_db = 0.0, WANTED_MARGIN_DB, WANTED_MARGIN_DB
-        for _ in range(_BISECTIONS + 1):
-            wider = self.least(service.rows, service.columns, 10 ** (trial_db / 10), interference)
-            if wider is None:
-                high_db = trial_db
-            else:
-                service, low_db = wider, trial_db
-            if low_db == high_db:
-                break
+    def widest(self, service: Service, guarded: bool) -> Service | None:
+        """The same links with the greatest common margin, up to the wanted one.
+
+        In flight, ageing makes interference exceed its certified value in one draw in fifty, and a
+        link with no margin then fails. `guarded` asks for powers that also hold with another z_int
+        deviations of ageing on each interferer. None says that there are none.
+        """
+        rows, columns = service.rows, service.columns
+        heard = self._guarded() if guarded and self._moving[rows].any() else None
+        if wanted := self.least(rows, columns, from_db(WANTED_MARGIN_DB), heard):
+            return wanted
+        widest = service if heard is None else self.least(rows, columns, 1.0, heard)
+        low_db, high_db = 0.0, WANTED_MARGIN_DB
+        for _ in range(_BISECTIONS if widest else 0):
             trial_db = (low_db + high_db) / 2
-        return service
+            if wider := self.least(rows, columns, from_db(trial_db), heard):
+                widest, low_db = wider, trial_db
+            else:
+                high_db = trial_db
+        return widest
+
+    def most_blurred(self, service: Service) -> Array:
+        """Of the UAVs that move and serve, the quarter whose interference the guard raises most."""
+        links = service.rows, service.columns
+        certified, guarded = (
+            1 + _between(heard, links) @ service.power_w
+            for heard in (self.terms.interference, self._guarded())
+        )
+        rows = service.rows[(certified / guarded).argsort()]
+        rows = rows[self._moving[rows]]
+        return rows[: (len(rows) + 3) // 4]
+
+    def _guarded(self) -> Array:
+        ageing = np.sqrt(0.5 * self.terms.innovation)
+        return (np.sqrt(self.terms.interference) + self._radio.z_int * ageing) ** 2
 
     def compatible(self, service: Service) -> Array:
         """False for each link that surely cannot join these; `least` has the last word on the rest.

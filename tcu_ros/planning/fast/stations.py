@@ -11,26 +11,32 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment, minimize
 
 from tcu_ros.model import sources, uplink
-from tcu_ros.model.arrays import Array, distances
+from tcu_ros.model.arrays import Array, clip_length, distances, norm
 from tcu_ros.planning.topology import check_topology
 from tcu_ros.scenario.mission import Mission
 
 _ROUNDS = 3
 _DESCENT_STEPS = 10
 _BALANCING_STEPS = 20
-_SHARPNESS = 2.0  # A cluster is shared among the UAVs in proportion to this power of their gains.
+_TRAVEL_SHARE = 2 / 3  # Of the time left. Speed blurs the channel, so the rest is spent at rest.
+_SHARPNESS = 4.0  # A cluster is shared among the UAVs in proportion to this power of their gains.
 _SPREADS = np.linspace(1.0, 0.0, 11)
 
 
-def stations(mission: Mission, positions: Array) -> Array:
-    """A station for each UAV of a swarm that is now at these positions."""
-    field = _Field(mission)
-    places = np.clip(positions, field.low, field.high)
+def stations(mission: Mission, positions: Array, slot: int) -> Array:
+    """A station for each UAV of a swarm that is at these positions in this slot."""
+    left_s = max(mission.slots - slot, 0) * mission.slot_s
+    field = _Field(
+        mission, positions, mission.scenario.swarm.max_speed_mps * left_s * _TRAVEL_SHARE
+    )
+    places = positions
+    for _ in range(_ROUNDS):
+        places = field.centres(field.shares(places))
+    # The least sum of squared distances gives straight paths that do not meet.
+    places = places[linear_sum_assignment(distances(positions, places) ** 2)[1]]
     for _ in range(_ROUNDS):
         places = field.descend(places, field.shares(places))
-    places = _drawn_together(mission, field, places)
-    # The least sum of squared distances gives straight paths that do not meet.
-    return places[linear_sum_assignment(distances(positions, places) ** 2)[1]]
+    return _drawn_together(mission, field, places)
 
 
 def _drawn_together(mission: Mission, field: _Field, places: Array) -> Array:
@@ -53,9 +59,10 @@ def _drawn_together(mission: Mission, field: _Field, places: Array) -> Array:
 class _Field:
     """The clusters as mean channels show them."""
 
-    def __init__(self, mission: Mission) -> None:
+    def __init__(self, mission: Mission, origins: Array, reach_m: float) -> None:
         radio, swarm = mission.scenario.radio, mission.scenario.swarm
         self._radio, self._sites = radio, mission.clusters.positions
+        self._origins, self._reach_m = origins, reach_m
         window_s = mission.slot_s * (1 - radio.min_window_fraction)
         needed = uplink.required_sinr(
             radio, mission.clusters.min_payload_bits, window_s, mission.slot_s
@@ -73,6 +80,11 @@ class _Field:
             shares /= shares.sum(1, keepdims=True)
             shares /= shares.sum(0) * len(self._sites)
         return shares
+
+    def centres(self, shares: Array) -> Array:
+        """The place above the middle of each UAV's share, as low as it may fly."""
+        level = shares @ self._sites[:, :2] / shares.sum(1, keepdims=True)
+        return np.column_stack([level, np.full(len(level), self.low[2])])
 
     def loss(self, places: Array, shares: Array) -> tuple[float, Array]:
         """The mean chance of a blocked link, and its gradient in the places.
@@ -94,7 +106,14 @@ class _Field:
         unit_m = float((self.high - self.low).max()) / len(places) ** 0.5 / 10 + 1
 
         def objective(scaled: Array) -> tuple[float, Array]:
-            loss, gradient = self.loss(scaled.reshape(-1, 3) * unit_m, shares)
+            offsets = scaled.reshape(-1, 3) * unit_m - self._origins
+            flown = clip_length(offsets, self._reach_m + 1)
+            loss, gradient = self.loss(self._origins + flown, shares)
+            # A place out of reach counts as the point at which the UAV stops on its way there.
+            length_m = np.maximum(norm(offsets), 1.0)[:, None]
+            along = offsets / length_m * (length_m > self._reach_m + 1)
+            gradient -= along * (gradient * along).sum(1, keepdims=True)
+            gradient *= np.minimum((self._reach_m + 1) / length_m, 1.0)
             return loss, gradient.ravel() * unit_m
 
         bounds = np.tile(np.column_stack([self.low, self.high]) / unit_m, (len(places), 1))
@@ -106,4 +125,5 @@ class _Field:
             bounds=bounds,
             options={"maxiter": _DESCENT_STEPS, "gtol": 1e-9},
         )
-        return found.x.reshape(-1, 3) * unit_m
+        offsets = found.x.reshape(-1, 3) * unit_m - self._origins
+        return self._origins + clip_length(offsets, self._reach_m + 1)
