@@ -46,6 +46,7 @@ class Bridge:
         """Whether its position and its mode are both current."""
         self.problem = ""
         self._asked = False  # by the user, to take the vehicle
+        self._has_flown = self._let_go_in_flight = False
         self._takeoff: Takeoff | None = None
         self._request: Request | None = None
         self._request_from = ""  # the mode in which that request was made
@@ -63,7 +64,7 @@ class Bridge:
         self.guidance.accept(command, now_s)
 
     def engage(self) -> str:
-        """The user's request to arm and take off, or to take the vehicle back. Returns a refusal."""
+        """The user's request to take off, or to take the vehicle back. Returns a refusal."""
         if self.phase in (Phase.LANDED, Phase.RELEASED):
             return f"it is {self.phase.value}"
         if self.phase in (Phase.STANDBY, Phase.PILOT):
@@ -78,7 +79,7 @@ class Bridge:
             return
         status, ours = self.adapter.status, self.phase in (Phase.STARTING, Phase.GUIDED)
         self._enter(Phase.RELEASED)
-        self._released_s = now_s
+        self._released_s, self._let_go_in_flight = now_s, ours
         if ours and self.heard and status and status.airborne and status.mode is Mode.GUIDED:
             landing = self.guidance.state == UavState.LANDING
             modes = {"return": Mode.RETURN, "land": Mode.LAND}
@@ -86,9 +87,9 @@ class Bridge:
                 self._ask_for(mode, status)
 
     def is_released(self, now_s: float) -> bool:
-        """Whether it has been told to stop, and any last request is settled or overdue."""
-        waiting = self._request is not None and self._request.open
-        return now_s - self._released_s > (RELEASE_S if waiting else 5 * TICK_S)
+        """Whether it has been told to stop, and any last change of mode is seen or overdue."""
+        wait_s = RELEASE_S if self._request is not None else 5 * TICK_S
+        return self.phase is Phase.RELEASED and now_s - self._released_s > wait_s
 
     def tick(self, now_s: float) -> None:
         elapsed_s = 0.0 if self._ticked_s is None else now_s - self._ticked_s
@@ -100,9 +101,9 @@ class Bridge:
         velocity: Array | None = None
         if self.heard and status and fix:
             if self._request is not None and status.mode_name != self._request_from:
-                self._request.withdraw()  # It has taken effect, or a pilot has chosen otherwise.
+                self._withdraw()  # It has taken effect, or a pilot has chosen otherwise.
             velocity = self._decide(status, fix, now_s)
-        elif now_s - self._lost_s < BRAKING_S and self.phase in (Phase.GUIDED, Phase.RELEASED):
+        elif now_s - self._lost_s < BRAKING_S and self.phase is Phase.GUIDED:
             velocity = _STOP
         if velocity is not None:
             self.adapter.send_velocity(velocity, now_s)
@@ -132,7 +133,7 @@ class Bridge:
 
     def _decide(self, status: Status, fix: Fix, now_s: float) -> Array | None:
         if self.phase is Phase.RELEASED:
-            return _STOP if status.mode is Mode.GUIDED else None
+            return _STOP if self._let_go_in_flight and status.mode is Mode.GUIDED else None
         if self._takeoff is not None:
             self._start(self._takeoff, status, fix, now_s)
         elif self.phase in (Phase.GUIDED, Phase.TOUCHDOWN):
@@ -148,7 +149,7 @@ class Bridge:
 
     def _wait_on_ground(self, status: Status, fix: Fix, now_s: float) -> None:
         if self.phase is Phase.PILOT:
-            self._enter(Phase.LANDED)
+            self._enter(Phase.LANDED if self._has_flown else Phase.STANDBY)
         elif self.phase is Phase.STANDBY and self._asked:
             self.problem = preflight.on_the_ground(self._mission, self._uav, self.adapter)
             self.problem = self.problem or self.guidance.obstacle_to_takeoff(
@@ -194,6 +195,7 @@ class Bridge:
 
     def _take(self, fix: Fix) -> None:
         self._enter(Phase.GUIDED)
+        self._has_flown = True
         self.guidance.begin(fix)
 
     def _ask_for(self, mode: Mode, status: Status) -> None:

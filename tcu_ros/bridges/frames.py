@@ -30,7 +30,7 @@ def is_on_earth(lat_deg: float, lon_deg: float, altitude_m: float) -> bool:
 
 
 class Frame:
-    """The mission's frame as one vehicle sees it. Its first fix fills in what the datum leaves open.
+    """The mission's frame, for one vehicle. Its first fix fills in what the datum leaves open.
 
     With no altitude, the ground that it took off from is the FC's level. With no datum at all, it
     stands below its start.

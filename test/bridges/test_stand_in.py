@@ -1,0 +1,133 @@
+"""The stand-in keeps each autopilot's rules, as seen by pymavlink's own client."""
+
+import signal
+import subprocess
+import sys
+
+import pytest
+from pymavlink import mavutil
+from pymavlink.dialects.v20 import common as mav
+
+from autopilot_rig import entry, low_mission
+from tcu_ros.api import load_mission
+from tcu_ros.bridges.stand_in.fleet import Fleet
+from tcu_ros.cli.main import main
+from tcu_ros.errors import InputError
+
+OFFBOARD, GUIDED = (1, 6), (1, 4)
+
+
+class Client:
+    def __init__(self, kind):
+        autopilot = entry(kind)
+        self.connection = mavutil.mavlink_connection(autopilot["endpoint"])
+        self.vehicle = Fleet(low_mission(autopilot)).vehicles[0]
+        self.now_s = 0.0
+        self.wait(0.1)
+
+    def wait(self, duration_s, ned=None, every=1):
+        for tick in range(round(duration_s / 0.1)):
+            if ned is not None and tick % every == 0:
+                self.connection.mav.set_position_target_local_ned_send(
+                    0, 7, 1, mav.MAV_FRAME_LOCAL_NED, 3527, 0, 0, 0, *ned, 0, 0, 0, 0, 0
+                )
+            self.now_s += 0.1
+            self.vehicle.tick(self.now_s)
+            while self.connection.recv_msg():
+                pass
+
+    def accepts(self, command, *parameters):
+        padded = [*parameters, *[0] * (7 - len(parameters))]
+        self.connection.mav.command_long_send(7, 1, command, 0, *padded)
+        self.wait(0.1)
+        return self.connection.messages["COMMAND_ACK"].result == mav.MAV_RESULT_ACCEPTED
+
+
+@pytest.fixture
+def client(kind):
+    made = Client(kind)
+    yield made
+    made.connection.close()
+    made.vehicle.close()
+
+
+@pytest.mark.parametrize("kind", ["px4"])
+def test_px4_needs_a_fast_stream_before_and_during_offboard(client):
+    assert not client.accepts(mav.MAV_CMD_DO_SET_MODE, *OFFBOARD)
+    client.wait(3.1, (0, 0, 0), every=10)
+    assert not client.accepts(mav.MAV_CMD_DO_SET_MODE, *OFFBOARD)
+    client.wait(1.2, (0, 0, 0))
+    assert client.accepts(mav.MAV_CMD_DO_SET_MODE, *OFFBOARD)
+    assert client.accepts(mav.MAV_CMD_COMPONENT_ARM_DISARM, 1)
+    client.wait(4, (1, 2, -3))
+    assert client.vehicle.body.velocity_mps == pytest.approx((2, 1, 3), abs=0.01)
+    assert client.connection.messages["HEARTBEAT"].custom_mode == 6 << 16
+    local = client.connection.messages["LOCAL_POSITION_NED"]
+    assert (local.x, local.y, local.z) == pytest.approx((3, 6, -9), abs=3)  # Not the FC's origin.
+    client.wait(2.1)
+    assert client.connection.messages["HEARTBEAT"].custom_mode == 3 << 16
+
+
+@pytest.mark.parametrize("kind", ["ardupilot"])
+def test_ardupilot_needs_a_take_off_and_stops_after_three_seconds(client):
+    takeoff = (mav.MAV_CMD_NAV_TAKEOFF, 0, 0, 0, 0, 0, 0, 5)
+    assert client.accepts(mav.MAV_CMD_DO_SET_MODE, *GUIDED)
+    assert not client.accepts(*takeoff)
+    assert client.accepts(mav.MAV_CMD_COMPONENT_ARM_DISARM, 1)
+    client.wait(2, (0, 0, -2))
+    assert not client.vehicle.body.airborne
+    assert client.accepts(*takeoff)
+    client.wait(6)
+    client.wait(2.9, (2, 0, 0), every=100)
+    assert client.vehicle.body.velocity_mps == pytest.approx((0, 2, 0), abs=0.01)
+    client.wait(2)
+    assert client.vehicle.body.velocity_mps == pytest.approx((0, 0, 0), abs=0.01)
+    assert "GLOBAL_POSITION_INT" not in client.connection.messages
+
+
+def test_the_command_plays_a_pilot_and_ends_cleanly():
+    vehicle = entry("px4", "udpout")
+    command = [
+        sys.executable,
+        "-m",
+        "tcu_ros",
+        "stand-in",
+        "--set",
+        f"swarm.autopilots.1={vehicle}",
+    ]
+    pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
+    with subprocess.Popen(command, text=True, **pipes) as process:
+        try:
+            process.stdin.write("dance 1\ntakeoff 1\n")
+            process.stdin.close()
+            seen = ""
+            while "uav1: POSCTL, flying" not in seen:
+                line = process.stdout.readline()
+                assert line, process.stderr.read()
+                seen += line
+        finally:
+            process.send_signal(signal.SIGTERM)
+        assert "Type one of takeoff" in seen
+        assert (process.wait(30), process.stderr.read()) == (0, "")
+
+
+def test_the_command_needs_a_mavlink_vehicle(capsys):
+    assert main(["stand-in"]) == 2
+    assert "no MAVLink vehicle" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("autopilots", "complaint"),
+    [
+        ({0: {"kind": "px4", "endpoint": "14540"}}, "0.endpoint: .*Write udpin:"),
+        ({0: {"kind": "px4", "endpoint": "tcp:localhost:70000"}}, "from 1 to 65535"),
+        ({0: {"kind": "px4"}, 1: {"kind": "ardupilot"}}, "1.endpoint: UAV 0 has"),
+        ({0: {"kind": "mavros"}, 1: {"kind": "mavros"}}, "1.mavros_prefix: UAV 0 has"),
+        ({0: {"kind": "mavros", "arm": True}}, "cannot arm"),
+        ({0: {"kind": "mavros", "mavros_prefix": "a b"}}, "0.mavros_prefix"),
+        ({0: {"kind": "px4", "speedup": 2}, 1: {"kind": "mavros"}}, "same speedup"),
+    ],
+)
+def test_entries_that_cannot_fly_are_refused(autopilots, complaint):
+    with pytest.raises(InputError, match=complaint):
+        load_mission(settings={"swarm.autopilots": autopilots})
