@@ -14,9 +14,10 @@ from tcu_ros.resources import share_dir
 from tcu_ros.scenario.files.yaml_file import parse_yaml, read_yaml
 from tcu_ros.scenario.keys import explain, tidied, tidy_key
 from tcu_ros.scenario.schema import VERSION, Scenario
+from tcu_ros.scenario.vehicles import vehicle_conflicts
 
 BUILT_IN = ("nominal", "cross", "y", "failure", "heavy", "large")
-_FILE_KEYS = (("deployment", "sites"), ("sources", "fit"), ("sources", "replay"))
+FILE_KEYS = (("deployment", "sites"), ("sources", "fit"), ("sources", "replay"))
 _MAX_PROBLEMS = 50
 
 
@@ -83,7 +84,7 @@ def _merged(data: Mapping[str, Any], where: str, overrides: Mapping[str, Any]) -
 
 def _anchor_files(data: dict[str, Any], folder: Path) -> None:
     """Make the paths absolute, so that they hold in every process."""
-    for section, key in _FILE_KEYS:
+    for section, key in FILE_KEYS:
         name = data[section].get(key) if isinstance(data.get(section), dict) else None
         if isinstance(name, (str, Path)) and name:
             path = Path(name)
@@ -107,7 +108,7 @@ def _validated(data: dict[str, Any], where: str, overridden: list[str]) -> Scena
         problems += _conflicts_in_the_rest(data, [e["loc"] for e in errors])
     else:
         problems = list(_conflicts(scenario))
-        files = [key for section, key in _FILE_KEYS if getattr(getattr(scenario, section), key)]
+        files = [key for section, key in FILE_KEYS if getattr(getattr(scenario, section), key)]
         if files and "deployment.clusters" in overridden:
             problems.append(("deployment.clusters", f"the {files[0]} file sets this; leave it out"))
     if problems:
@@ -152,6 +153,7 @@ def _conflicts(scenario: Scenario) -> Iterator[tuple[str, str]]:
                     f"swarm.{key}",
                     f"there is no UAV {uav}; they count from 0 to {swarm.uavs - 1}",
                 )
+    yield from vehicle_conflicts(swarm.autopilots)
     if swarm.start_positions_m is not None and len(swarm.start_positions_m) != swarm.uavs:
         count = len(swarm.start_positions_m)
         yield "swarm.start_positions_m", f"{count} positions for {swarm.uavs} UAVs; give one each"

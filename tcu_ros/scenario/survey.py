@@ -121,7 +121,7 @@ def _datum(scenario: Scenario, sites: Sites) -> Datum | None:
             f"{scenario.deployment.sites}: the FC is at {lat_deg:.6f}, {lon_deg:.6f}, but "
             f"area.datum is at {datum.lat_deg:.6f}, {datum.lon_deg:.6f}; make them agree"
         )
-    return Datum(lat_deg=lat_deg, lon_deg=lon_deg, altitude_m=datum.altitude_m if datum else 0.0)
+    return Datum(**(datum.model_dump() if datum else {}) | {"lat_deg": lat_deg, "lon_deg": lon_deg})
 
 
 def _defaults(scenario: Scenario, count: int) -> dict[str, Array]:
