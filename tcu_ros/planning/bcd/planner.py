@@ -43,7 +43,7 @@ class Bcd(Planner):
             channel = slot.channel(plan.velocity)
             cluster, weight = self._assign(channel, plan.relay_power_w)
             if not np.array_equal(cluster, plan.cluster):
-                plan = first_guess(channel, cluster, plan.relay_power_w)
+                plan = replace(first_guess(channel, cluster), relay_power_w=plan.relay_power_w)
             checked = verify(slot, self._blocks.sweep(slot, plan))
             plan, gain = checked.plan, checked.objective(slot) - best_objective
             if best is None or gain > 0:
@@ -53,7 +53,7 @@ class Bcd(Planner):
         assert best is not None
         plan = best.plan
         if not best.holds:
-            plan = Repair(slot, self._blocks.sweep, self.rounds).run(plan, weight)
+            plan = Repair(slot, self._blocks.sweep, self.rounds, weight).run(plan)
         self._velocity[state.uavs], self._relay_power_w = plan.velocity, plan.relay_power_w
         return plan
 

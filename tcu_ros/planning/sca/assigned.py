@@ -23,31 +23,31 @@ _HEADROOM = 100.0  # Of a first guess, over the noise and over the least power.
 _WINDOW_ALLOWANCE = 1.0005
 
 
-def first_guess(channel: Channel, cluster: Array, relay_power_w: float) -> SlotPlan:
+def first_guess(channel: Channel, cluster: Array) -> SlotPlan:
     """The iterate that a solve starts from: the longest windows, and roughly balanced powers."""
     slot, slot_s = channel.slot, channel.slot.mission.slot_s
-    plan = replace(SlotPlan.idle(slot.mission, channel.velocity), relay_power_w=relay_power_w)
+    plan = SlotPlan.idle(slot.mission, channel.velocity)
     uavs = (cluster >= 0).nonzero()[0]
     if len(uavs):
         served = cluster[uavs]
         plan.cluster[uavs], plan.bits[uavs] = served, slot.bits[served]
-        plan.sensor_power_w[uavs] = balance(channel, uavs, served[None])[0][0]
+        plan.sensor_power_w[uavs] = balance(channel, uavs[None], served[None])[0][0]
         plan.sensing_window_s[uavs] = channel.longest[uavs, served] * slot_s
         plan.forwarding_window_s[uavs] = channel.least_forwarding[uavs, served] * slot_s
     return plan
 
 
 def balance(channel: Channel, uavs: Array, choices: Array) -> tuple[Array, Array]:
-    """For each row of clusters that these UAVs might serve: powers, and their least γ / γ*.
+    """For each row of UAVs and of the clusters that they might serve: powers, and the least γ / γ*.
 
     A few sweeps scale each power by what its link lacks. That is a guess, not an optimum.
     """
-    slot, terms, own = channel.slot, channel.terms, np.arange(len(uavs))
+    slot, terms, own = channel.slot, channel.terms, np.arange(uavs.shape[1])
     least_w, greatest_w = slot.radio.min_sensor_power_w, slot.radio.max_sensor_power_w
     window = channel.longest[uavs, choices]
     needed = slot.needed_sinr(choices, window).clip(max=1e100)
     alone_w = needed / np.maximum(terms.signal[uavs, choices], 1e-100)
-    coupling = terms.interference[uavs[:, None], choices[:, None, :]]
+    coupling = terms.interference[uavs[:, :, None], choices[:, None, :]]
     coupling[:, own, own] = terms.innovation[uavs, choices]
 
     ample_w = _HEADROOM * np.maximum(ENOUGH_MARGIN * alone_w.max(1, keepdims=True), least_w)

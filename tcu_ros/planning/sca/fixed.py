@@ -30,7 +30,7 @@ class Variables(Swarm):
         self.power, self.root, self.rate, self.shortfall = (
             cp.Variable(self.uavs) for _ in range(4)
         )
-        """P in units of the iterate's, ζ, the rate net of dispersion, and the SINR that is lacking."""
+        """P over the iterate's, ζ, the rate net of dispersion, and the γ / γ* that is lacking."""
         self.margin = cp.Variable()
         """The least γ / γ* of the links that have no shortfall."""
 

@@ -16,6 +16,7 @@ from tcu_ros.planning.sca.slot import Slot
 NO_FLOOR = -1.0
 _ALLOWANCE = 1e-4  # Kept clear of a limit, for the error of a tangent or of the solver.
 _ROUNDING = 1e-7
+_OUT_OF_REACH = 5.0  # Two UAVs that both reverse close in by 4.
 
 
 class Geometry:
@@ -24,7 +25,7 @@ class Geometry:
     def __init__(
         self, slot: Slot, velocity: Array, relay_power_w: float, forwarding: Array, least: Array
     ) -> None:
-        """`forwarding` is the iterate's window, and `least` its lower bound, as shares of a slot."""
+        """`forwarding` is the iterate's window and `least` its floor, as shares of a slot."""
         self.slot, self.relay_power_w = slot, relay_power_w
         self.relay = relay_power_w / slot.radio.max_relay_power_w
         self.velocity_mps = velocity[slot.rows]
@@ -39,12 +40,14 @@ class Geometry:
         self.length_m, self.direction = norm(offset_m), surrogates.unit_vectors(offset_m)
 
     def clearance(self) -> Array:
-        """How many steps each pair may close in; 5 is out of reach, for where that does not matter."""
+        """How many steps each pair may close in, up to a number that is out of reach."""
         slot = self.slot
         if not self.reach_m:
-            return np.full(len(self.length_m), 5.0)
+            return np.full(len(self.length_m), _OUT_OF_REACH)
         room_m = np.maximum(self.length_m - slot.mission.scenario.safety.separation_m, 0.0)
-        return np.where(slot.pairs[0], np.minimum(room_m / self.reach_m, 5.0), 5.0)
+        return np.where(
+            slot.pairs[0], np.minimum(room_m / self.reach_m, _OUT_OF_REACH), _OUT_OF_REACH
+        )
 
     def reliability(self) -> Array:
         """The Marcum-Q tangent of each pair, as columns: per step (3), per relay power, offset."""

@@ -70,6 +70,12 @@ def gain_db(channel: Channel) -> Array:
     return 10 * np.log10(np.maximum(channel.terms.signal, 1e-30))
 
 
+def pair_by_channel(channel: Channel, clusters: list[int]) -> Array:
+    """Each UAV's cluster among these, or −1, for the greatest product of gains."""
+    column = hungarian(gain_db(channel)[:, clusters], channel.usable[:, clusters])
+    return np.array([*clusters, NO_CLUSTER])[column]
+
+
 def recover_assignment(channel: Channel, weight: Array) -> Array:
     """Starved clusters first. The weights then choose the rest, and the channels break their ties.
 

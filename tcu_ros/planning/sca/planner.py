@@ -28,6 +28,7 @@ from tcu_ros.scenario.mission import Mission
 MAX_UAVS = 24
 MAX_PAIRS = 4000
 _SCA_SHARE = 0.7  # Of the time to the deadline. The rest is for recovery and repair.
+_ABSOLUTE_UP_TO = 100.0  # A greater objective has a relative tolerance, as the solver does.
 _SOLVES_PER_START = 2.5  # Typically, with the start's share of the later steps.
 
 
@@ -81,8 +82,7 @@ class TcuSca(Planner):
             weight = assignment_weights(channel, best.relay_power_w)
             cluster = recover_assignment(channel, weight)
         with trace.stage("repair"):
-            guess = first_guess(channel, cluster, slot.radio.max_relay_power_w)
-            plan = self._repair(slot).run(guess, weight)
+            plan = self._repair(slot, weight).run(first_guess(channel, cluster))
         self.trace = trace
         return plan
 
@@ -95,7 +95,7 @@ class TcuSca(Planner):
             raise ValueError(f"{cluster} must give each UAV a cluster of its own, or -1")
         channel = slot.channel(slot.hover)
         cluster = np.where(channel.usable[np.arange(slot.count), cluster], cluster, NO_CLUSTER)
-        return self._repair(slot).run(first_guess(channel, cluster, slot.radio.max_relay_power_w))
+        return self._repair(slot).run(first_guess(channel, cluster))
 
     def advice(self, budget_s: float) -> str | None:
         """Times one relaxed solve on this machine, for no longer than the budget."""
@@ -126,11 +126,14 @@ class TcuSca(Planner):
         return run
 
     def _settled(self, run: list[Iterate]) -> bool:
-        tolerance = self.mission.scenario.planner.tolerance
-        return len(run) > 1 and abs(run[-1].objective - run[-2].objective) < tolerance
+        if len(run) < 2:
+            return False
+        scale = max(run[-1].objective / _ABSOLUTE_UP_TO, 1.0)
+        change = abs(run[-1].objective - run[-2].objective)
+        return change < self.mission.scenario.planner.tolerance * scale
 
-    def _repair(self, slot: Slot) -> Repair:
-        return Repair(slot, self._improve, self.mission.scenario.planner.max_iterations)
+    def _repair(self, slot: Slot, weight: Array | None = None) -> Repair:
+        return Repair(slot, self._improve, self.mission.scenario.planner.max_iterations, weight)
 
     def _improve(self, slot: Slot, plan: SlotPlan) -> SlotPlan | None:
         at = Links(slot, plan)

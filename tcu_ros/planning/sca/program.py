@@ -32,6 +32,7 @@ _SETTINGS = {
     "max_threads": 1,
     "direct_solve_method": "qdldl",
     "equilibrate_enable": False,
+    "iterative_refinement_enable": False,  # A third of the time, for digits that nothing needs.
     "presolve_enable": False,
     "chordal_decomposition_enable": False,
 }

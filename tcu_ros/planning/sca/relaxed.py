@@ -22,6 +22,7 @@ from tcu_ros.scenario.mission import Mission
 
 SETTINGS = {"tol_gap_abs": 1e-5, "tol_gap_rel": 1e-5, "tol_feas": 1e-5}
 _WAIVER = 10.0  # What an unassigned pair may add to 1 + u, in units of its value at the iterate.
+_TIES = 0.1  # Scales the tie-breaks, since the reward is over the greatest priority here.
 _TRUST = 10.0  # No power grows or shrinks by more in one iteration.
 
 
@@ -49,8 +50,10 @@ class Frozen:
         self.usable = channel.usable[rows] & slot.present[:, None]
         self.scale = max(float(slot.priority.max()), slot.mu, 1e-300)
 
+        terms = channel.terms
         signal, self.innovation, self.interference = (
-            term[rows] * self.power_w for term in vars(channel.terms).values()
+            term[rows] * self.power_w
+            for term in (terms.signal, terms.innovation, terms.interference)
         )
         heard = self.interference * iterate.share.sum(0)
         self.all_heard = 1 + heard.sum(1)
@@ -110,9 +113,6 @@ def model(mission: Mission, given: Given[Frozen]) -> Model:
     reward = priority @ x.share + given(lambda at: at.slot.mu / at.scale) * x.lambda2
     reward += _TIES * swarm.tie_breaks(x, given)
     return Model(reward, groups, {**x.outputs(), "share": x.share, "power": x.power})
-
-
-_TIES = 0.1
 
 
 def assignment(x: Variables) -> Group:

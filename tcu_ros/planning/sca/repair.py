@@ -8,17 +8,18 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from tcu_ros.model.arrays import Array
-from tcu_ros.planning.links import LinkCheck, check_links, spare_energy_j
-from tcu_ros.planning.messages import NO_CLUSTER
+from tcu_ros.planning.links import UPLINK, LinkCheck, check_links, spare_energy_j
 from tcu_ros.planning.planner import SlotPlan
 from tcu_ros.planning.sca.assigned import ENOUGH_MARGIN, MARGIN_REWARD, balance, first_guess
-from tcu_ros.planning.sca.slot import Slot
+from tcu_ros.planning.sca.matching import pair_by_channel
+from tcu_ros.planning.sca.slot import Channel, Slot
 
 Improve = Callable[[Slot, SlotPlan], SlotPlan | None]
 """One iteration on the continuous variables; None if its solver fails."""
 
 _PROMISING = 0.9  # The γ / γ* of a first guess from which a solve may still reach 1.
 _REMATCH_CHOICES = 32
+_NO_SOLUTION = "no solution holds with it"
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,20 +77,23 @@ def settle(slot: Slot, plan: SlotPlan, improve: Improve, iterations: int) -> Che
 
 
 class Repair:
-    """Step 4d. `weight` ranks the pairs for a rematch; without it a dropped UAV stays idle."""
+    """Step 4d. With weights it may pair clusters anew and bring in others; without, it only drops."""
 
-    def __init__(self, slot: Slot, improve: Improve, iterations: int) -> None:
+    def __init__(
+        self, slot: Slot, improve: Improve, iterations: int, weight: Array | None = None
+    ) -> None:
         self._slot, self._improve, self._iterations = slot, improve, iterations
+        self._weight = weight
         self._notes: list[str] = []
 
-    def run(self, start: SlotPlan, weight: Array | None = None) -> SlotPlan:
+    def run(self, start: SlotPlan) -> SlotPlan:
         """A verified plan, or the hover bailout."""
         plan = self._drop_until_it_holds(start)
         if plan is None:
             idle = SlotPlan.idle(self._slot.mission, self._slot.hover)
             return replace(idle, bailout=True, notes=[*self._notes, "no motion could be verified"])
-        if weight is not None and self._notes:
-            plan = self._rematch(plan, weight)
+        if self._weight is not None and self._notes:
+            plan = self._rematch(plan, self._weight.max(0))
         return replace(plan, notes=self._notes)
 
     def _drop_until_it_holds(self, plan: SlotPlan) -> SlotPlan | None:
@@ -101,56 +105,62 @@ class Repair:
             if (plan.cluster < 0).all():
                 return None
             checked = checked or verify(slot, plan)
-            plan, row = checked.plan, self._most_violating(checked)
-            why = checked.links.faults.get(row, "no solution holds with it")
-            self._notes.append(f"{self._name(row, plan.cluster[row])} dropped in repair: {why}")
-            if slot.state.time_left_s() <= 0 and checked.motion_holds:
-                plan.drop([row, *checked.links.faults])  # The rest hold, and only gain by it.
+            plan, faults = checked.plan, checked.links.faults
+            late = slot.state.time_left_s() <= 0 and checked.motion_holds
+            for row in faults if late else [self._most_violating(checked)]:
+                name = (
+                    f"uav{slot.state.uavs[row]} → {slot.mission.clusters.names[plan.cluster[row]]}"
+                )
+                self._notes.append(f"{name} dropped in repair: {faults.get(row, _NO_SOLUTION)}")
+                plan.drop(row)
+            if late:  # The rest hold, and only gain by it.
                 return plan
-            plan = self._changed(plan, row, NO_CLUSTER)
+            channel, cluster = slot.channel(plan.velocity), plan.cluster
+            if self._weight is not None and set(faults.values()) == {UPLINK}:
+                cluster = pair_by_channel(channel, _served(plan))
+            plan = first_guess(channel, cluster)
 
     def _most_violating(self, checked: Checked) -> int:
-        """The broken link with the least margin. A starved cluster gives way only to an older one."""
+        """The broken link with the least margin. A starved cluster yields only to an older one."""
         slot, cluster, faults = self._slot, checked.plan.cluster, checked.links.faults
         rows = (cluster >= 0).nonzero()[0].tolist()
         bonus, margin_db = (slot.urgency - slot.priority)[cluster], checked.links.margin_db
         worst = min(rows, key=lambda row: (row not in faults, margin_db[row]))
-        if margin_db[worst] >= 0:  # Then the others' interference is not its trouble.
+        if faults.get(worst) != UPLINK:  # Then the others' interference is not its trouble.
             return worst
         return min(rows, key=lambda row: (bonus[row], margin_db[row]))
 
-    def _rematch(self, plan: SlotPlan, weight: Array) -> SlotPlan:
-        """Offer the idle UAVs the best pairs that look feasible beside the links that hold."""
+    def _rematch(self, plan: SlotPlan, worth: Array) -> SlotPlan:
+        """While a UAV is idle, try the best cluster that looks feasible beside those that hold."""
         slot = self._slot
-        untried = slot.channel(plan.velocity).usable.copy()
+        waiting = np.argsort(-worth, kind="stable")[: slot.count + _REMATCH_CHOICES].tolist()
         for _ in range(slot.count):
-            untried[plan.cluster >= 0] = untried[:, plan.cluster[plan.cluster >= 0]] = False
-            if slot.state.time_left_s() <= 0 or not (pair := self._offer(plan, weight, untried)):
+            if (plan.cluster >= 0).all() or slot.state.time_left_s() <= 0:
                 break
-            untried[pair] = False
-            checked = settle(slot, self._changed(plan, *pair), self._improve, self._iterations)
+            channel, served = slot.channel(plan.velocity), _served(plan)
+            offers = _promising(channel, served, [k for k in waiting if k not in served])
+            if not offers:
+                break
+            newcomer, *waiting = offers
+            guess = first_guess(channel, offers[newcomer])
+            checked = settle(slot, guess, self._improve, self._iterations)
             if checked is not None and checked.holds:
                 plan = checked.plan
-                self._notes.append(f"{self._name(*pair)} matched in repair")
+                self._notes.append(f"{slot.mission.clusters.names[newcomer]} matched in repair")
         return plan
 
-    def _offer(self, plan: SlotPlan, weight: Array, untried: Array) -> tuple[int, int] | None:
-        channel, busy = self._slot.channel(plan.velocity), (plan.cluster >= 0).nonzero()[0]
-        offers = []
-        for row in untried.any(1).nonzero()[0].tolist():
-            free = untried[row].nonzero()[0]
-            free = free[np.argsort(-weight[row, free], kind="stable")[:_REMATCH_CHOICES]]
-            choices = np.column_stack([np.tile(plan.cluster[busy], (len(free), 1)), free])
-            margin = balance(channel, np.append(busy, row), choices)[1]
-            promising = (margin >= _PROMISING).nonzero()[0][:1].tolist()
-            offers += [(weight[row, free[i]], margin[i], row, int(free[i])) for i in promising]
-        return max(offers)[2:] if offers else None
 
-    def _changed(self, plan: SlotPlan, row: int, new: int) -> SlotPlan:
-        cluster = plan.cluster.copy()
-        cluster[row] = new
-        channel = self._slot.channel(plan.velocity)
-        return first_guess(channel, cluster, self._slot.radio.max_relay_power_w)
+def _served(plan: SlotPlan) -> list[int]:
+    return plan.cluster[plan.cluster >= 0].tolist()
 
-    def _name(self, row: int, cluster: int) -> str:
-        return f"uav{self._slot.state.uavs[row]} → {self._slot.mission.clusters.names[cluster]}"
+
+def _promising(channel: Channel, served: list[int], newcomers: list[int]) -> dict[int, Array]:
+    """The assignment for each newcomer whose first guess comes near enough, in their order."""
+    paired = {k: pair_by_channel(channel, [*served, k]) for k in newcomers}
+    paired = {k: cluster for k, cluster in paired.items() if (cluster >= 0).sum() > len(served)}
+    if not paired:
+        return {}
+    table = np.array(list(paired.values()))
+    uavs = (table >= 0).nonzero()[1].reshape(len(table), -1)
+    margin = balance(channel, uavs, np.take_along_axis(table, uavs, 1))[1]
+    return {k: paired[k] for k, least in zip(paired, margin, strict=True) if least >= _PROMISING}

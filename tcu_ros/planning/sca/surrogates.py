@@ -1,4 +1,4 @@
-"""The numbers of the paper's convex surrogates. Each is exact at its iterate, or on its box's edge."""
+"""The paper's convex surrogates. Each is exact at its iterate, or on the edge of its box."""
 
 from __future__ import annotations
 
@@ -49,7 +49,7 @@ def quadratic_transform(sinr: Array, denominator: Array) -> QuadraticTransform:
 
 
 def unit_vectors(offsets: Array) -> Array:
-    """The gradient of each length. `unit · δ` is never above ‖δ‖, and equals it at these offsets."""
+    """The gradient of each length. `unit · δ` is never above ‖δ‖, and equals it here."""
     return offsets / np.maximum(norm(offsets), 1e-12)[..., None]
 
 
