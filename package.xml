@@ -32,14 +32,18 @@
 
   <!-- requirements.txt, by rosdep key. docs/install.md lists the packages that have no key. -->
   <exec_depend>python3-cvxpy-pip</exec_depend>
+  <exec_depend>python3-matplotlib</exec_depend>
   <exec_depend>python3-networkx</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
   <exec_depend>python3-openpyxl</exec_depend>
+  <exec_depend>python3-pandas</exec_depend>
   <exec_depend>python3-pydantic</exec_depend>
   <exec_depend>python3-pymap3d</exec_depend>
   <exec_depend>python3-pymavlink-pip</exec_depend>
+  <exec_depend>python3-rosbags-pip</exec_depend>
   <exec_depend>python3-scipy</exec_depend>
   <exec_depend>python3-serial</exec_depend>
+  <exec_depend>python3-tabulate</exec_depend>
   <exec_depend>python3-tqdm</exec_depend>
   <exec_depend>python3-transforms3d</exec_depend>
   <exec_depend>python3-yaml</exec_depend>
@@ -49,6 +53,7 @@
   <test_depend>python3-pytest</test_depend>
   <test_depend>python3-pytest-timeout</test_depend>
   <test_depend>python3-pytest-xdist</test_depend>
+  <test_depend>python3-selenium</test_depend>
   <test_depend>python3-setuptools</test_depend>
 
   <member_of_group>rosidl_interface_packages</member_of_group>

@@ -1,0 +1,120 @@
+"""Where missions fly: on Dask workers, here or on a cluster, or in this process."""
+
+from __future__ import annotations
+
+import logging
+import tempfile
+from collections import deque
+from collections.abc import Iterator, Sequence
+from concurrent.futures import CancelledError
+from contextlib import ExitStack
+from typing import TYPE_CHECKING
+
+from tcu_ros.errors import InputError, MissionError
+from tcu_ros.studies.trial import Record, Trial, fly
+
+if TYPE_CHECKING:
+    from distributed import Client, Future
+
+CONNECT_TIMEOUT_S = 10
+_WORKER_TIMEOUT_S = 120
+_LOOPBACK = "127.0.0.1"
+_log = logging.getLogger(__name__)
+
+
+class Pool(ExitStack):
+    """A context manager. Nothing starts until there is a mission to fly.
+
+    `workers` is the number of local processes: None for one a core, and 0 for this process.
+    """
+
+    def __init__(self, address: str | None = None, workers: int | None = None) -> None:
+        super().__init__()
+        self._address, self._workers = address, workers
+        self._client: Client | None = None
+
+    def fly(self, trials: Sequence[Trial]) -> Iterator[tuple[Trial, Record | str]]:
+        """Each trial with its record, or with why it failed, in the order in which they end."""
+        if self._workers == 0:
+            yield from ((trial, fly(*trial.arguments())) for trial in trials)
+        elif trials:
+            if self._client is None:
+                self._client = self._connect(self._address) if self._address else self._start()
+            yield from _fly_on(self._client, trials)
+
+    def _start(self) -> Client:
+        import dask
+        from dask.system import CPU_COUNT
+        from distributed import Client, LocalCluster
+
+        logging.getLogger("distributed").setLevel(logging.CRITICAL)  # Failures are ours to report.
+
+        # A long solve holds the interpreter's lock, which must not pass for a dead worker.
+        quiet = {"scheduler.worker-ttl": None, "worker.profile.enabled": False}
+        self.enter_context(dask.config.set({f"distributed.{k}": v for k, v in quiet.items()}))
+        cluster = LocalCluster(
+            n_workers=self._workers or CPU_COUNT,
+            threads_per_worker=1,
+            host=_LOOPBACK,
+            dashboard_address=None,
+            scheduler_kwargs={"dashboard": False, "dashboard_address": f"{_LOOPBACK}:0"},
+            memory_limit=None,
+            local_directory=self.enter_context(tempfile.TemporaryDirectory(prefix="tcu-study-")),
+            silence_logs=logging.CRITICAL,
+        )
+        return self.enter_context(Client(self.enter_context(cluster), set_as_default=False))
+
+    def _connect(self, address: str) -> Client:
+        from distributed import Client
+
+        logging.getLogger("distributed").setLevel(logging.CRITICAL)
+        try:
+            client = Client(address, timeout=CONNECT_TIMEOUT_S, set_as_default=False)
+        except (ValueError, TypeError) as error:
+            raise InputError(f"--cluster {address}: {error}; write tcp://HOST:PORT") from None
+        except OSError:
+            raise MissionError(
+                f"--cluster {address}: no Dask scheduler answers there; start `dask scheduler`,"
+                " or leave the option out to use this machine"
+            ) from None
+        self.enter_context(client)
+        if not client.nthreads():
+            _log.warning("the scheduler at %s has no worker yet; waiting for one", address)
+            try:
+                client.wait_for_workers(1, timeout=_WORKER_TIMEOUT_S)
+            except TimeoutError:
+                raise MissionError(f"no worker came; start `dask worker {address}`") from None
+        return client
+
+
+def _fly_on(client: Client, trials: Sequence[Trial]) -> Iterator[tuple[Trial, Record | str]]:
+    """One mission a thread at a time: Dask blames a crash on all that a worker has queued."""
+    from distributed import as_completed
+
+    waiting, flying = deque(trials), dict["Future", Trial]()
+    ended = as_completed(loop=client.loop)
+    try:
+        while waiting or flying:
+            room = max(sum(client.nthreads().values()), 1) - len(flying)
+            for _ in range(min(room, len(waiting))):
+                trial = waiting.popleft()
+                future = client.submit(fly, *trial.arguments(), pure=False)
+                flying[future] = trial
+                ended.add(future)
+            future = next(ended)
+            yield flying.pop(future), _outcome(future)
+    except (CancelledError, OSError):
+        raise MissionError("the Dask scheduler was lost; run the same command to resume") from None
+
+
+def _outcome(future: Future) -> Record | str:
+    from distributed import KilledWorker
+
+    try:
+        return future.result()
+    except KilledWorker:
+        return "it killed each worker that flew it"
+    except (CancelledError, OSError):
+        raise
+    except Exception as error:
+        return f"the cluster could not run it ({error!r}); is tcu_ros installed on every node?"
