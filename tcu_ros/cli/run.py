@@ -6,11 +6,13 @@ import argparse
 import json
 import logging
 import signal
-from contextlib import closing
+from collections.abc import Callable
+from contextlib import ExitStack, closing
+from pathlib import Path
 
 from tcu_ros.api import load_mission
 from tcu_ros.cli import options
-from tcu_ros.sim.flight import Flight
+from tcu_ros.sim.flight import Flight, SlotRecord
 from tcu_ros.sim.terminal import Progress, format_summary
 
 _log = logging.getLogger(__name__)
@@ -18,6 +20,8 @@ _log = logging.getLogger(__name__)
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_scenario(parser)
+    parser.add_argument("--record", type=Path, metavar="FILE.mcap", help="record it as a ROS 2 bag")
+    parser.add_argument("--force", action="store_true", help="let --record replace a file")
     parser.add_argument("--json", action="store_true", help="print the summary as JSON")
 
 
@@ -30,14 +34,29 @@ def run(args: argparse.Namespace) -> int:
         _log.warning("%s", advice)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        with closing(Progress(mission)) as progress:
+        with ExitStack() as stack:
+            save = _recorder(args, flight, stack)
+            progress = stack.enter_context(closing(Progress(mission)))
             for record in flight:
+                save(record)
                 progress.show(record.status, record.schedule)
     except KeyboardInterrupt:
         _print(flight, args.json)
         raise
     _print(flight, args.json)
     return 0
+
+
+def _recorder(
+    args: argparse.Namespace, flight: Flight, stack: ExitStack
+) -> Callable[[SlotRecord], None]:
+    if args.record is None:
+        return lambda _: None
+    from tcu_ros.report.flight_recorder import FlightRecorder
+    from tcu_ros.report.recording import check_target
+
+    check_target(args.record, args.force, "--force")
+    return stack.enter_context(closing(FlightRecorder(args.record, flight, args.force))).add
 
 
 def _print(flight: Flight, as_json: bool) -> None:

@@ -1,0 +1,108 @@
+"""The page's data: what is fixed for a mission, and one frame a slot. Both are JSON."""
+
+from __future__ import annotations
+
+import json
+import math
+from typing import Any
+
+import numpy as np
+
+from tcu_ros.model.arrays import Array
+from tcu_ros.report.links import ALL_LINKS_UP_TO, BEST_LINKS, drawn_links
+from tcu_ros.report.slots import Slot
+from tcu_ros.scenario.mission import Mission
+
+
+def to_json(content: Any) -> str:
+    """Compact JSON that is safe inside a script element. NaN and infinity become null."""
+    return json.dumps(_finite(content), separators=(",", ":")).replace("<", "\\u003c")
+
+
+def site(mission: Mission, real_time_factor: float) -> dict[str, Any]:
+    """An unpaced mission has no deadline, so it is shown beside that of real time."""
+    scenario, clusters = mission.scenario, mission.clusters
+    deadline_s = scenario.planner.deadline_fraction * mission.slot_s / (real_time_factor or 1.0)
+    return {
+        "slots": mission.slots,
+        "slot_s": mission.slot_s,
+        "uavs": mission.uavs,
+        "names": clusters.names,
+        "east_m": clusters.positions[:, 0].round(1).tolist(),
+        "north_m": clusters.positions[:, 1].round(1).tolist(),
+        "weight": clusters.weight.tolist(),
+        "starts_m": mission.starts.round(1).tolist(),
+        "fence_m": mission.fence.corners.round(1).tolist(),
+        "lambda_min": scenario.connectivity.lambda_min,
+        "reliable": 1 - scenario.connectivity.eta,
+        "best_links": BEST_LINKS if mission.uavs > ALL_LINKS_UP_TO else None,
+        "deadline_ms": deadline_s * 1e3,
+        "paced": real_time_factor > 0,
+    }
+
+
+def figures(slot: Slot) -> dict[str, Any]:
+    """The slot's numbers for the swarm as a whole, unrounded."""
+    status, schedule = slot.status, slot.schedule
+    return {
+        "slot": schedule.slot,
+        "planner": schedule.planner,
+        "mse": status.mean_mse,
+        "measured_mse": status.measured_mse,
+        "mean_aoi": float(status.age.mean()),
+        "peak_aoi": int(status.age.max()),
+        "lambda2": schedule.lambda2,
+        "certified_probability": schedule.certified_probability,
+        "min_energy_j": float(schedule.energy_j.min()),
+        "mean_energy_j": float(schedule.energy_j.mean()),
+        "plan_ms": schedule.plan_ms,
+    }
+
+
+def frame(mission: Mission, slot: Slot) -> str:
+    status, schedule = slot.status, slot.schedule
+    # A signal is rounded against its own uncertainty: it may be a small ripple on a large mean.
+    spread = np.sqrt(status.mse)
+    clusters = {
+        "age": status.age.tolist(),
+        "mse": _rounded(status.mse, status.mse),
+        "estimate": _rounded(status.estimate, spread),
+        "truth": _rounded(status.truth, spread),
+        "priority": _rounded(schedule.priority, schedule.priority),
+    }
+    uavs = {
+        "state": schedule.state.tolist(),
+        "position_m": schedule.position_m.round(1).tolist(),
+        "energy_j": schedule.energy_j.round().tolist(),
+        "cluster": schedule.cluster.tolist(),
+        "margin_db": schedule.margin_db.round(2).tolist(),
+        "power_w": _rounded(schedule.sensor_power_w, schedule.sensor_power_w),
+        "window_s": _rounded(schedule.sensing_window_s, schedule.sensing_window_s),
+        "outcome": None if slot.outcomes is None else slot.outcomes.tolist(),
+    }
+    links = [(first, second, round(p, 4)) for first, second, p in drawn_links(mission, schedule)]
+    details = {"clusters": clusters, "uavs": uavs, "links": links, "notes": schedule.notes}
+    return to_json(figures(slot) | details)
+
+
+def _rounded(values: Array, against: Array) -> list[float]:
+    """Each value, to the decimal place of the third significant digit of its `against`."""
+    with np.errstate(all="ignore"):
+        places = 2 - np.floor(np.log10(np.abs(against)))
+        scale = 10.0 ** np.where(np.isfinite(places), places, 6)
+        return (np.round(values * scale) / scale).tolist()
+
+
+def _finite(content: Any) -> Any:
+    if isinstance(content, float):
+        return content if math.isfinite(content) else None
+    if isinstance(content, dict):
+        return {key: _finite(value) for key, value in content.items()}
+    if isinstance(content, (list, tuple)):
+        return [_finite(item) for item in content]
+    return content
+
+
+def with_frames(content: dict[str, Any], frames: list[str]) -> str:
+    """The JSON of a non-empty `content`, with frames that are JSON already under `frames`."""
+    return f'{to_json(content)[:-1]},"frames":[{",".join(frames)}]}}'

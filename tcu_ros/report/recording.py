@@ -1,0 +1,144 @@
+"""Write a mission as a ROS 2 bag in MCAP."""
+
+from __future__ import annotations
+
+import errno
+import logging
+import pickle
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import IO, Any
+
+from mcap.writer import Writer
+
+from tcu_ros import __version__
+from tcu_ros.errors import InputError
+from tcu_ros.report import cdr
+from tcu_ros.scenario.mission import Mission
+
+RECORDING_VERSION = 1
+METADATA = "tcu_ros"  # The name of the MCAP metadata record that describes the mission.
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT)
+_log = logging.getLogger(__name__)
+
+
+def check_target(path: Path, overwrite: bool, how_to_overwrite: str) -> None:
+    """Raise an InputError if a file should not, or clearly cannot, be written here."""
+    if path.is_dir():
+        raise InputError(f"{path}: this is a folder; name a file")
+    if not path.parent.is_dir():
+        raise InputError(f"{path}: there is no folder {path.parent}; create it first")
+    if not overwrite and (path.exists() or path.is_symlink()):
+        raise InputError(f"{path}: the file exists; choose another name, or add {how_to_overwrite}")
+
+
+class Recording:
+    """An MCAP file being written. Once open it never raises: a failed write is logged, and ends it.
+
+    Each `flush` hands one whole chunk to the operating system, and that outlives a killed process.
+    """
+
+    def __init__(
+        self, path: Path, mission: Mission, overwrite: bool = False, real_time_factor: float = 0.0
+    ) -> None:
+        self.path, self._slot_s = path, mission.slot_s
+        self._channels: dict[str, int] = {}
+        self._schemas: dict[str, int] = {}
+        self._index = _Spool()
+        self._file: IO[bytes] | None = None
+        try:
+            self._file = path.open("wb" if overwrite else "xb")
+        except OSError as error:
+            if error.errno not in _NO_ROOM:
+                raise InputError(f"{path}: cannot record here: {error.strerror}") from None
+            self._give_up(error)
+            return
+        self._writer = Writer(self._file)
+        # The writer keeps 2 kB or more of index a chunk until the end. On disk, memory stays flat.
+        vars(self._writer)["_Writer__chunk_indices"] = self._index
+        with self._guarded():
+            self._writer.start("ros2", f"tcu_ros {__version__}")
+            self._writer.add_metadata(METADATA, _describe(mission, real_time_factor))
+            self._writer.flush()
+
+    def write(self, topic: str, type_name: str, data: bytes, slot: int) -> None:
+        """Add one CDR message. Its time is the mission's: the start of its slot."""
+        if self._file is not None:
+            time_ns = round(slot * self._slot_s * 1e9)
+            with self._guarded():
+                self._writer.add_message(self._channel(topic, type_name), time_ns, data, time_ns)
+
+    def flush(self) -> None:
+        if self._file is not None:
+            with self._guarded():
+                self._writer.flush()
+
+    def close(self) -> None:
+        if self._file is not None:
+            with self._guarded():
+                self._writer.finish()
+                self._file.close()
+        self._release()
+
+    def _channel(self, topic: str, type_name: str) -> int:
+        if topic not in self._channels:
+            if type_name not in self._schemas:
+                schema = cdr.definition(type_name).encode()
+                self._schemas[type_name] = self._writer.register_schema(
+                    type_name, "ros2msg", schema
+                )
+            details = {"offered_qos_profiles": "", "topic_type_hash": cdr.type_hash(type_name)}
+            schema_id = self._schemas[type_name]
+            self._channels[topic] = self._writer.register_channel(topic, "cdr", schema_id, details)
+        return self._channels[topic]
+
+    @contextmanager
+    def _guarded(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            self._give_up(error)
+
+    def _give_up(self, error: OSError) -> None:
+        message = (
+            "%s: the recording has stopped (%s); what it holds is kept, and the flight goes on"
+        )
+        _log.error(message, self.path, error.strerror or error)
+        self._release()
+
+    def _release(self) -> None:
+        file, self._file = self._file, None
+        for opened in (file, self._index.file):
+            if opened is not None:
+                with suppress(OSError):
+                    opened.close()
+
+
+class _Spool:
+    """A list that is appended to and then read once, kept in a temporary file when it grows."""
+
+    def __init__(self) -> None:
+        self.file = tempfile.SpooledTemporaryFile(max_size=2**18)  # noqa: SIM115
+        self._count = 0
+
+    def append(self, item: Any) -> None:
+        self.file.write(pickle.dumps(item))
+        self._count += 1
+
+    def __iter__(self) -> Iterator[Any]:
+        self.file.seek(0)
+        return (pickle.load(self.file) for _ in range(self._count))
+
+
+def _describe(mission: Mission, real_time_factor: float) -> dict[str, str]:
+    return {
+        "format_version": str(RECORDING_VERSION),
+        "tcu_ros_version": __version__,
+        "scenario": mission.scenario.mission.name,
+        "planner": mission.scenario.planner.name,
+        "seed": str(mission.seed),
+        "real_time_factor": str(real_time_factor),
+        "mission": mission.to_json(),
+    }

@@ -1,0 +1,59 @@
+"""Put a mission's schedules and statuses together, slot by slot."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from tcu_ros.model.arrays import Array
+from tcu_ros.planning.messages import FusionStatus, Schedule
+from tcu_ros.scenario.mission import Mission
+from tcu_ros.sim.summary import Tally
+
+_MOST_WAITING = 2000  # Slots by which one topic may run ahead of the other.
+
+
+@dataclass(frozen=True, eq=False)
+class Slot:
+    """The status that a slot began with, its schedule, and each UAV's Outcome if that was heard."""
+
+    status: FusionStatus
+    schedule: Schedule
+    outcomes: Array | None
+
+
+class SlotJoiner:
+    """Each topic must come in order, but the two may interleave anyhow. Repeats are ignored."""
+
+    def __init__(self, mission: Mission) -> None:
+        self.tally = Tally(mission)
+        self._statuses: dict[int, FusionStatus] = {}
+        self._schedules: dict[int, Schedule] = {}
+        self._last_status = self._last_schedule = -1
+
+    def add(self, message: FusionStatus | Schedule) -> list[Slot]:
+        """The slots that this message completes."""
+        if isinstance(message, Schedule):
+            if message.slot > self._last_schedule:
+                self.tally.add_schedule(message)
+                self._schedules[message.slot], self._last_schedule = message, message.slot
+        elif message.slot > self._last_status:
+            self.tally.add_status(message)
+            self._statuses[message.slot], self._last_status = message, message.slot
+        for waiting in (self._statuses, self._schedules):
+            if len(waiting) > _MOST_WAITING:
+                del waiting[next(iter(waiting))]
+        return self._take(before=self._last_status)
+
+    def finish(self) -> list[Slot]:
+        """The slot whose outcome never came, if the mission was cut short in one."""
+        return self._take(before=self._last_status + 1)
+
+    def _take(self, before: int) -> list[Slot]:
+        slots = []
+        for number in [number for number in self._schedules if number < before]:
+            schedule, after = self._schedules.pop(number), self._statuses.get(number + 1)
+            if (status := self._statuses.get(number)) is not None:
+                slots.append(Slot(status, schedule, after.outcomes if after else None))
+            while self._statuses and (oldest := next(iter(self._statuses))) <= number:
+                del self._statuses[oldest]
+        return slots

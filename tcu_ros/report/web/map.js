@@ -1,0 +1,130 @@
+// The map of one slot, seen from above.
+
+const TRAIL_FRAMES = 60, MOST_LABELS = 30;
+const ERROR_SCALE = [[0, "#fdf0b0"], [0.35, "#f9a65a"], [0.7, "#c23f6c"], [1, "#3f1162"]]; // Light to dark.
+const SERVES = { colour: INK, width: 1.3 }, OUTAGE = { colour: RED, width: 2.5, dash: "dash" };
+const TRAIL = { colour: GREEN, width: 2 }, FENCE = { colour: GREY, width: 1, dash: "dash" };
+
+class SwarmMap {
+  /** `onPick` is told the cluster that was clicked. */
+  constructor(onPick) {
+    this.plot = byId("map");
+    this.onPick = onPick;
+  }
+
+  /** What changes only with the run's data: the key, the extent and the top of the colour scale. */
+  prepare({ site, frames }) {
+    const glyph = (text, colour) => element("span", { className: "glyph", style: `color: ${colour}` }, text);
+    const items = [
+      [glyph("■", INK), "FC"], [glyph("▲", BLUE), "UAV"], [glyph("✕", RED), "lost"],
+      [glyph("●", ERROR_SCALE[1][1]), "cluster"], [swatch(TRAIL), "trail"], [swatch(SERVES), "serves"], [swatch(OUTAGE), "outage"],
+    ];
+    const which = site.best_links ? `Each UAV's ${site.best_links} best A2A links` : "A2A links";
+    const links = [[`${which}, by reliability:`], ...linkClasses(site).map((kind) => [swatch(kind), kind.name])];
+    const row = (items) => element("div", { className: "key" }, ...items.map((item) => element("span", {}, ...item)));
+    byId("map-key").replaceChildren(row(items), row(links));
+    this.worst = 0;
+    for (const { clusters } of frames) {
+      clusters.mse.forEach((mse, k) => (this.worst = Math.max(this.worst, mse * site.weight[k])));
+    }
+    const flown = [...site.starts_m, ...frames.at(-1).uavs.position_m];
+    this.ranges = [site.east_m, site.north_m].map((values, i) => padded([0, ...values, ...flown.map((p) => p[i])]));
+  }
+
+  draw(run, index, cluster) {
+    const { site } = run, frame = run.frames[index], isNew = !this.plot.data;
+    const traces = [
+      segments([[...site.fence_m, site.fence_m[0]]], FENCE),
+      ...linkTraces(site, frame),
+      trails(run, index),
+      ...assignments(site, frame),
+      this.clusters(site, frame),
+      points([[site.east_m[cluster], site.north_m[cluster]]], { symbol: "circle-open", size: 22, color: INK }),
+      { ...points([[0, 0]], { symbol: "square", size: 12, color: INK }), mode: "markers+text", text: ["FC"], textposition: "top center" },
+      uavTrace(site, frame),
+    ];
+    const layout = {
+      xaxis: axis("east of the FC [m]", { range: [...this.ranges[0]] }),
+      yaxis: axis("north of the FC [m]", { range: [...this.ranges[1]], scaleanchor: "x" }),
+      margin: { l: 48, r: 58, t: 4, b: 34 },
+      dragmode: "pan",
+      hovermode: "closest",
+      uirevision: run.label ?? "live",
+    };
+    draw(this.plot, traces, layout, { scrollZoom: true });
+    if (isNew) {
+      this.plot.on("plotly_click", ({ points: [hit] }) => hit.data.name === "clusters" && this.onPick(hit.pointIndex));
+    }
+  }
+
+  clusters(site, { clusters }) {
+    const few = site.names.length <= MOST_LABELS;
+    const errors = clusters.mse.map((mse, k) => mse * site.weight[k]);
+    const title = { text: "cluster's MSE [source unit²]", side: "right", font: { size: 11 } };
+    return {
+      name: "clusters", x: site.east_m, y: site.north_m, mode: few ? "markers+text" : "markers",
+      text: few ? site.names.map((name) => plotText(shortened(name.replace(/^cluster(?=\d+$)/, "")))) : undefined, textposition: "bottom center",
+      hovertext: site.names.map((name, k) => `${plotText(name)}<br>MSE ${significant(errors[k])}, age ${clusters.age[k]}`),
+      hoverinfo: "text",
+      marker: {
+        size: few ? 14 : site.names.length <= 200 ? 9 : 6, line: { color: GREY, width: few ? 1 : 0.4 },
+        color: errors, colorscale: ERROR_SCALE, cmin: 0, cmax: this.worst,
+        colorbar: { title, thickness: 9, outlinewidth: 0, xpad: 2, ypad: 0 },
+      },
+    };
+  }
+}
+
+function padded(values) {
+  const low = Math.min(...values), high = Math.max(...values), room = 0.06 * (high - low) + 20;
+  return [low - room, high + room];
+}
+
+const columns = (list) => ({ x: list.map((p) => p && p[0]), y: list.map((p) => p && p[1]), hoverinfo: "skip" });
+const points = (list, marker) => ({ ...columns(list), mode: "markers", marker });
+const segments = (paths, style) => ({ ...columns(paths.flatMap((path) => [...path, null])), mode: "lines", line: lineStyle(style) });
+
+function linkClasses({ reliable }) {
+  const kinds = [
+    { name: `≥ ${+reliable.toFixed(6)}`, least: reliable, colour: SKY, width: 1.8 },
+    { name: "≥ 0.5", least: 0.5, colour: ORANGE, width: 1.5, dash: "dash" },
+    { name: "< 0.5", least: 0, colour: PINK, width: 1.2, dash: "dot" },
+  ];
+  return kinds.filter((kind) => kind.least <= reliable);
+}
+
+function linkTraces(site, { links, uavs: { position_m: at } }) {
+  const kinds = linkClasses(site);
+  const lines = kinds.map((kind) => {
+    const own = links.filter(([, , p]) => kinds.find(({ least }) => p >= least) === kind);
+    return { ...segments(own.map(([n, m]) => [at[n], at[m]]), kind), name: kind.name };
+  });
+  const middles = links.map(([n, m]) => [(at[n][0] + at[m][0]) / 2, (at[n][1] + at[m][1]) / 2]);
+  const hovertext = links.map(([n, m, p]) => `uav${n} – uav${m}<br>works with probability ${p.toFixed(4)}`);
+  return [...lines, { ...points(middles, { size: 4, opacity: 0, color: SKY }), hovertext, hoverinfo: "text" }];
+}
+
+function trails({ site, frames }, index) {
+  const recent = frames.slice(Math.max(index - TRAIL_FRAMES, 0), index + 1);
+  return { ...segments(site.starts_m.map((_, uav) => recent.map((f) => f.uavs.position_m[uav])), TRAIL), name: "trails" };
+}
+
+function assignments(site, { uavs }) {
+  const beams = (failed) => uavs.cluster.flatMap((k, uav) =>
+    k >= 0 && isOutage(uavs, uav) === failed ? [[uavs.position_m[uav], [site.east_m[k], site.north_m[k]]]] : []);
+  return [{ ...segments(beams(false), SERVES), name: "assignments" }, { ...segments(beams(true), OUTAGE), name: "outages" }];
+}
+
+function uavTrace(site, { uavs }) {
+  const few = site.uavs <= MOST_LABELS;
+  const looks = { active: ["triangle-up", BLUE], silent: ["x", RED], unavailable: ["x", RED] };
+  const look = uavs.state.map((state) => looks[STATES[state]] ?? ["triangle-down", GREY]);
+  const marker = { symbol: look.map((l) => l[0]), color: look.map((l) => l[1]), size: few ? 14 : 10, line: { color: "#fff", width: 1 } };
+  return {
+    ...points(uavs.position_m, marker), name: "uavs", mode: few ? "markers+text" : "markers",
+    text: uavs.state.map((_, uav) => `<b>uav${uav}</b>`), textposition: "top center", textfont: { color: BLUE },
+    hoverinfo: "text",
+    hovertext: uavs.state.map((state, uav) =>
+      `uav${uav}, ${STATES[state]}<br>${fixed(uavs.position_m[uav][2], 0)} m up, ${fixed(uavs.energy_j[uav] / 1e3, 1)} kJ`),
+  };
+}
