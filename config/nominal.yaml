@@ -105,6 +105,7 @@ planner:
   deficit_weight: 0.5     # λ_Z.
   starvation_slots: 40    # A cluster of this age is served before any that is younger than it.
   motion: service         # Whether tcu-fast and whittle fly toward the service to come.
+  flight_guard: 2         # Deviations of channel ageing that they add to z_int while they choose to fly.
   search_nodes: 200       # The most branches that their search opens in a slot.
   starts: 4               # TCU-SCA's starts, J.
   max_iterations: 12      # Solves of each start, I_max.

@@ -154,6 +154,8 @@ class Planning(Section):
     """A cluster of this age is served before any that is younger than it."""
     motion: Literal["service", "hover"] = "service"
     """Whether tcu-fast and whittle fly toward the service to come."""
+    flight_guard: float = Field(2.0, ge=0, le=100)
+    """Deviations of channel ageing that they add to z_int while they choose to fly."""
     search_nodes: int = Field(200, ge=0)
     """The most branches that their search opens in a slot."""
     starts: int = Field(4, ge=1, le=4)

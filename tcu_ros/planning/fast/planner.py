@@ -20,7 +20,6 @@ _SHORTLIST = 64  # The search looks at this many clusters, or at three for each 
 
 @dataclass(frozen=True, eq=False)
 class _Choice:
-    control: PowerControl
     service: Service
     bound: float
     notes: list[str]
@@ -42,14 +41,18 @@ class TcuFast(Planner):
         priority = with_starvation_bonus(mission, state, self.priority(state))
         clusters = (-priority).argsort(kind="stable")[: max(_SHORTLIST, 3 * len(state.uavs))]
         wanted = self._course.velocity(state) if self._course else np.zeros_like(state.positions)
-        while True:
-            velocity = safe_velocity(mission, state, wanted)
-            choice = self._choose(state, velocity, clusters, priority[clusters])
-            control, chosen = choice.control, choice.service
-            if service := control.widest(chosen, guarded=state.imposed_velocity is None):
-                break
-            wanted = velocity.copy()
-            wanted[control.most_blurred(chosen)] = 0.0
+        velocity = safe_velocity(mission, state, wanted)
+        control = PowerControl(mission, state, velocity, clusters)
+        choice = self._choose(state, control, priority[clusters])
+        service = choice.service
+        if state.imposed_velocity is None and velocity.any():
+            control = control.guarded(mission.scenario.planner.flight_guard)
+            guarded = control.least(service.rows, service.columns)
+            if guarded is None:
+                guarded = self._choose(state, control, priority[clusters]).service
+                choice.notes.append("the best set had too little margin for flight, and gave way")
+            service = guarded
+        service = control.widest(service)
 
         plan, rows = SlotPlan.idle(mission, velocity), service.rows
         plan.cluster[rows] = clusters[service.columns]
@@ -59,19 +62,18 @@ class TcuFast(Planner):
         plan.priority, plan.upper_bound, plan.notes = priority, choice.bound, choice.notes
         return plan
 
-    def _choose(self, state: SlotState, velocity: Array, clusters: Array, worth: Array) -> _Choice:
-        """The best service among these clusters, which come in order of falling worth."""
-        control = PowerControl(self.mission, state, velocity, clusters)
+    def _choose(self, state: SlotState, control: PowerControl, worth: Array) -> _Choice:
+        """The best service among the clusters, which come in order of falling worth."""
         bound = float(worth[: len(state.uavs)].sum())
         if service := control.least(*match_top(control)):
-            return _Choice(control, service, bound, [])
+            return _Choice(service, bound, [])
         search = Search(control, worth, self.mission.scenario.planner.search_nodes, state.deadline)
         service = search.run()
         outcome = "the best found within the search's budget"
-        if search.proven and len(clusters) == len(state.ages):
+        if search.proven and len(worth) == len(state.ages):
             bound, outcome = float(worth[service.columns].sum()), "proven the best"
         note = f"the most urgent clusters cannot share the air as matched; this set is {outcome}"
-        return _Choice(control, service, bound, [note])
+        return _Choice(service, bound, [note])
 
 
 class Whittle(TcuFast):

@@ -7,6 +7,7 @@ does each of its subsets.
 
 from __future__ import annotations
 
+import copy
 from dataclasses import dataclass
 
 import numpy as np
@@ -52,8 +53,9 @@ class PowerControl:
         self._shortest_s = radio.min_window_fraction * slot_s
         self._energy_j = state.sensor_energy_j[clusters]
         self._cap_w = np.minimum(self._energy_j / self._shortest_s, radio.max_sensor_power_w)
-        self.terms = link_coefficients(mission, state, velocity, clusters)
-        self._moving = velocity.any(1)
+        terms = link_coefficients(mission, state, velocity, clusters)
+        self._signal, self._innovation = terms.signal, terms.innovation
+        self._interference = terms.interference
         self.bits = payload_bits(mission, state)[clusters]
 
         to_fc_m = norm(state.positions + velocity * slot_s) + mission.margin_m
@@ -63,7 +65,7 @@ class PowerControl:
         forwards = self.forwarding_s <= np.minimum(relay_s, slot_s - self._shortest_s)[:, None]
         self._sensing_s = np.maximum(slot_s - self.forwarding_s, self._shortest_s)
         self._needed = uplink.required_sinr(radio, self.bits, self._sensing_s, slot_s)
-        self._sensitivity = _sensitivity(self._needed, self.terms.signal, self.terms.innovation)
+        self._sensitivity = _sensitivity(self._needed, self._signal, self._innovation)
         self.possible = forwards & (
             np.maximum(self._sensitivity, radio.min_sensor_power_w) <= self._cap_w
         )
@@ -73,9 +75,7 @@ class PowerControl:
         """What a matching should maximise, since it bounds every cycle of interference."""
         return -np.log(np.where(self.possible, self._sensitivity, _NEVER)[:, columns])
 
-    def least(
-        self, rows: Array, columns: Array, margin: float = 1.0, interference: Array | None = None
-    ) -> Service | None:
+    def least(self, rows: Array, columns: Array, margin: float = 1.0) -> Service | None:
         """The least powers that give each link `margin` times its γ*; None if there are none.
 
         A cluster short of energy gets a shorter window, which asks for more power, and so on. The
@@ -84,10 +84,8 @@ class PowerControl:
         links = rows, columns
         if not self.possible[links].all():
             return None
-        coupling = _between(
-            self.terms.interference if interference is None else interference, links
-        )
-        signal, innovation = self.terms.signal[links], self.terms.innovation[links]
+        coupling = _between(self._interference, links)
+        signal, innovation = self._signal[links], self._innovation[links]
         needed, sensing_s = self._needed[links], self._sensing_s[links]
         cap_w, energy_j = self._cap_w[columns], self._energy_j[columns]
         for _ in range(_WINDOW_ROUNDS):
@@ -102,41 +100,26 @@ class PowerControl:
             needed = uplink.required_sinr(self._radio, self.bits[columns], sensing_s, self._slot_s)
         return None
 
-    def widest(self, service: Service, guarded: bool) -> Service | None:
-        """The same links with the greatest common margin, up to the wanted one.
-
-        In flight, ageing makes interference exceed its certified value in one draw in fifty, and a
-        link with no margin then fails. `guarded` asks for powers that also hold with another z_int
-        deviations of ageing on each interferer. None says that there are none.
-        """
+    def widest(self, service: Service) -> Service:
+        """The same links with the greatest common margin, up to the wanted one."""
         rows, columns = service.rows, service.columns
-        heard = self._guarded() if guarded and self._moving[rows].any() else None
-        if wanted := self.least(rows, columns, from_db(WANTED_MARGIN_DB), heard):
+        if wanted := self.least(rows, columns, from_db(WANTED_MARGIN_DB)):
             return wanted
-        widest = service if heard is None else self.least(rows, columns, 1.0, heard)
         low_db, high_db = 0.0, WANTED_MARGIN_DB
-        for _ in range(_BISECTIONS if widest else 0):
+        for _ in range(_BISECTIONS):
             trial_db = (low_db + high_db) / 2
-            if wider := self.least(rows, columns, from_db(trial_db), heard):
-                widest, low_db = wider, trial_db
+            if wider := self.least(rows, columns, from_db(trial_db)):
+                service, low_db = wider, trial_db
             else:
                 high_db = trial_db
-        return widest
+        return service
 
-    def most_blurred(self, service: Service) -> Array:
-        """Of the UAVs that move and serve, the quarter whose interference the guard raises most."""
-        links = service.rows, service.columns
-        certified, guarded = (
-            1 + _between(heard, links) @ service.power_w
-            for heard in (self.terms.interference, self._guarded())
-        )
-        rows = service.rows[(certified / guarded).argsort()]
-        rows = rows[self._moving[rows]]
-        return rows[: (len(rows) + 3) // 4]
-
-    def _guarded(self) -> Array:
-        ageing = np.sqrt(0.5 * self.terms.innovation)
-        return (np.sqrt(self.terms.interference) + self._radio.z_int * ageing) ** 2
+    def guarded(self, deviations: float) -> PowerControl:
+        """The same problem, with each interferer louder by so many deviations of its ageing."""
+        stricter = copy.copy(self)
+        ageing = np.sqrt(0.5 * self._innovation)
+        stricter._interference = (np.sqrt(self._interference) + deviations * ageing) ** 2
+        return stricter
 
     def compatible(self, service: Service) -> Array:
         """False for each link that surely cannot join these; `least` has the last word on the rest.
@@ -145,8 +128,8 @@ class PowerControl:
         have a gain below 1. It must also be heard over them, and leave them within their caps.
         """
         rows, columns = links = service.rows, service.columns
-        own, heard = self._sensitivity[links], self.terms.interference[:, columns]
-        coupling, reaching = _between(self.terms.interference, links), self.terms.interference[rows]
+        own, heard = self._sensitivity[links], self._interference[:, columns]
+        coupling, reaching = _between(self._interference, links), self._interference[rows]
         response = dgesv(np.diag(1 / own) - coupling, reaching)[2]
         least_w = self._sensitivity * (1 + heard @ service.power_w)[:, None]
         room = self._cap_w[columns] / own - 1 - coupling @ service.power_w

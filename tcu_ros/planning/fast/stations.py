@@ -18,7 +18,7 @@ from tcu_ros.scenario.mission import Mission
 _ROUNDS = 3
 _DESCENT_STEPS = 10
 _BALANCING_STEPS = 20
-_TRAVEL_SHARE = 2 / 3  # Of the time left. Speed blurs the channel, so the rest is spent at rest.
+_TRAVEL_SHARE = 0.5  # Of the time left. Speed blurs the channel, so the rest is spent at rest.
 _SHARPNESS = 4.0  # A cluster is shared among the UAVs in proportion to this power of their gains.
 _SPREADS = np.linspace(1.0, 0.0, 11)
 
