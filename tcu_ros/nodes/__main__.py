@@ -1,4 +1,4 @@
-"""`python -m tcu_ros.nodes NAME [--ros-args ...]` runs one node, as `ros2 run tcu_ros NAME` does."""
+"""`python -m tcu_ros.nodes NAME [--ros-args ...]` is `ros2 run tcu_ros NAME`, with no ros2."""
 
 import importlib
 import signal

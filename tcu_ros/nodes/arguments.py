@@ -93,8 +93,8 @@ class Launch:
 
     values: Mapping[str, Any]
     """By the names of ARGUMENTS."""
-    settings: Mapping[str, Any]
-    """The scenario keys that they set."""
+    texts: Mapping[str, str]
+    """As they were given."""
     mission: Mission
 
 
@@ -126,7 +126,11 @@ def read_arguments(texts: Mapping[str, str]) -> Launch:
         problems += error.problems
     if problems:
         raise InputError(*problems)
-    return Launch(values, settings, mission)
+    return Launch(values, texts, mission)
+
+
+def sets_key(name: str) -> bool:
+    return "." in name or bool(ARGUMENTS[name].key)
 
 
 def unknown(name: str) -> str:

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from tcu_ros.nodes.arguments import Launch
+from tcu_ros.nodes.arguments import Launch, sets_key
 from tcu_ros.scenario.mission import Mission
 
 MAX_EMULATOR_PROCESSES = 4  # Each costs a Python, and DDS finds only 32 processes on localhost.
@@ -45,21 +45,21 @@ class Process:
 
 def describe(launch: Launch) -> list[Process]:
     """Every process of a launch."""
-    members = [
-        Process("fusion", "fusion"),
-        Process("scheduler", "scheduler"),
-        *_emulators(launch.mission),
-        *_bridges(launch.mission),
-        *_observers(launch),
-    ]
-    return [_monitor(launch, members), *members]
+    observers = _observers(launch)
+    return [_monitor(launch, observers), *essential(launch.mission), *observers]
+
+
+def essential(mission: Mission) -> list[Process]:
+    """The nodes of the loop, without which slot 0 does not begin."""
+    ground = [Process("fusion", "fusion"), Process("scheduler", "scheduler")]
+    return [*ground, *_emulators(mission), *_bridges(mission)]
 
 
 def ros_arguments(process: Process, launch: Launch) -> list[str]:
     """What follows `--ros-args`, apart from the node's name and namespace."""
     parameters = dict(process.parameters)
     if process.package == "tcu_ros":
-        parameters |= {"launcher_pid": os.getpid(), "startup_timeout_s": _timeout_s(launch)}
+        parameters |= {"launcher_pid": os.getpid(), "startup_timeout_s": timeout_s(launch)}
     arguments = []
     for name, value in parameters.items():
         if value is not None and value != []:
@@ -68,23 +68,23 @@ def ros_arguments(process: Process, launch: Launch) -> list[str]:
     return arguments
 
 
-def _timeout_s(launch: Launch) -> float:
+def timeout_s(launch: Launch) -> float:
     default_s = 600.0 if launch.mission.scenario.swarm.autopilots else 120.0
     return launch.values["startup_timeout_s"] or default_s
 
 
-def _monitor(launch: Launch, members: list[Process]) -> Process:
+def _monitor(launch: Launch, observers: list[Process]) -> Process:
+    own = ("scenario", "real_time_factor", "summary")
+    texts = {name: text for name, text in launch.texts.items() if name in own or sets_key(name)}
     parameters = {
-        **{name: launch.values[name] for name in ("scenario", "real_time_factor", "summary")},
-        "settings": json.dumps(launch.settings, default=str),
-        "essential": [each.name for each in members if each.role is Role.ESSENTIAL],
-        "awaited": [each.name for each in members if each.role is Role.AWAITED],
+        "arguments": json.dumps(texts),
+        "awaited": [each.name for each in observers if each.role is Role.AWAITED],
     }
     return Process("monitor", "monitor", Role.LEADER, parameters)
 
 
 def _emulators(mission: Mission) -> list[Process]:
-    """For a UAV with an autopilot, an emulator runs the radio alone, unless that is replaced too."""
+    """Of a UAV with an autopilot they run the radio alone, unless that is replaced too."""
     autopilots = mission.scenario.swarm.autopilots
     external = {uav for uav, autopilot in autopilots.items() if autopilot.radio == "external"}
     uavs = [uav for uav in range(mission.uavs) if uav not in external]

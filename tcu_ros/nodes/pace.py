@@ -10,7 +10,7 @@ _UNPACED_PATIENCE_S = 10.0
 
 @dataclass(frozen=True)
 class Pace:
-    """The waits have floors, so a pace that the machine cannot keep slows down and loses nothing."""
+    """The waits have floors: a pace that the machine cannot keep slows down, and loses nothing."""
 
     slot_s: float
     real_time_factor: float

@@ -7,8 +7,9 @@ from collections.abc import Mapping
 import numpy as np
 
 from tcu_ros.model.arrays import Array, norm
+from tcu_ros.planning.airspace import NOTHING
 from tcu_ros.planning.homing import Homing
-from tcu_ros.planning.messages import Mode, UavReport, UavState
+from tcu_ros.planning.messages import Mode, Schedule, UavReport, UavState
 from tcu_ros.scenario.mission import Mission
 
 _DEPARTING = (UavState.RETURNING, UavState.LANDING)
@@ -25,6 +26,17 @@ class Roster:
         self.state = np.full(mission.uavs, UavState.ACTIVE, dtype=np.uint8)
         self.positions = mission.starts.copy()
         self.energy_j = np.full(mission.uavs, mission.scenario.swarm.battery_j)
+        self._steps = np.zeros_like(self.positions)
+
+    def restore(self, schedule: Schedule) -> None:
+        self.state[:], self.positions[:] = schedule.state, schedule.position_m
+        self.energy_j[:] = schedule.energy_j
+        self.expect(schedule)
+
+    def expect(self, schedule: Schedule) -> None:
+        """Note each UAV's step: one that falls silent now may have flown any part of it."""
+        heard = schedule.state != UavState.SILENT
+        self._steps[heard] = schedule.velocity_mps[heard] * self._mission.slot_s
 
     def send_home(self, uav: int) -> None:
         self._sent_home.add(uav)
@@ -65,7 +77,18 @@ class Roster:
         others = self.having(UavState.SILENT, UavState.UNAVAILABLE, UavState.RETURNING)
         pads = self._mission.starts[self.having(UavState.RETURNING)]
         landing = self.positions[self.having(UavState.LANDING)]
-        return self.positions[others], np.concatenate([pads, landing])
+        points = [self.positions[others], self._last_steps(self.having(UavState.ACTIVE))]
+        return np.concatenate(points), np.concatenate([pads, landing])
+
+    def _last_steps(self, uavs: Array) -> Array:
+        """Of each silent UAV's last step, the point nearest to each of `uavs`."""
+        points = [NOTHING]
+        for silent in self.having(UavState.SILENT).tolist():
+            start, step = self.positions[silent], self._steps[silent]
+            if step.any():
+                share = (self.positions[uavs] - start) @ step / (step @ step)
+                points.append(start + np.unique(share.clip(0.0, 1.0))[:, None] * step)
+        return np.concatenate(points)
 
     def guide_departures(self) -> tuple[Array, Array]:
         """Each UAV's mode and velocity, as far as the swarm's plan does not set them."""
@@ -94,4 +117,5 @@ class Roster:
 
     def _others(self, uav: int) -> Array:
         airborne = self.airborne()
-        return self.positions[airborne[airborne != uav]]
+        others = self.positions[airborne[airborne != uav]]
+        return np.concatenate([others, self._last_steps(np.array([uav]))])

@@ -44,6 +44,11 @@ class Scheduler:
         for uav in range(self.mission.uavs):
             self.roster.send_home(uav)
 
+    def resume(self, schedule: Schedule) -> None:
+        """Carry on from the last schedule of a scheduler that has died."""
+        self._previous = schedule
+        self.roster.restore(schedule)
+
     def advice(self, real_time_factor: float = 1.0) -> str | None:
         """What to tell the user before slot 0, if the planner cannot keep this pace."""
         return self.supervisor.planner.advice(self.budget_s(real_time_factor))
@@ -70,6 +75,7 @@ class Scheduler:
             plan_ms=spent_s * 1e3,
             deadline_missed=spent_s > budget_s,
         )
+        self.roster.expect(schedule)
         return self._previous
 
     def observe(

@@ -1,0 +1,49 @@
+"""`tcu launch`: fly a mission on the ROS graph, one process a node."""
+
+from __future__ import annotations
+
+import argparse
+
+from tcu_ros.errors import InputError
+from tcu_ros.installation import require_ros
+from tcu_ros.nodes.arguments import ARGUMENTS, read_arguments
+from tcu_ros.nodes.launcher import Launcher
+from tcu_ros.scenario.loading import BUILT_IN
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.usage = "tcu launch [SCENARIO] [name:=value ...]"
+    parser.add_argument(
+        "words",
+        nargs="*",
+        metavar="SCENARIO",
+        help=f"a YAML file, or one of {', '.join(BUILT_IN)} (default: nominal)",
+    )
+    lines = [
+        f"  {name + ':=':<22}{each.description}" + (each.default and f" (default: {each.default})")
+        for name, each in ARGUMENTS.items()
+    ]
+    any_key = f"  {'SECTION.KEY:=':<22}any scenario key, such as planner.mu:=0"
+    parser.epilog = "\n".join(["launch arguments:", *lines, any_key])
+    parser.formatter_class = argparse.RawDescriptionHelpFormatter
+
+
+def run(args: argparse.Namespace) -> int:
+    launch = read_arguments(_texts(args.words))
+    require_ros()
+    return Launcher(launch).run()
+
+
+def _texts(words: list[str]) -> dict[str, str]:
+    """As under `ros2 launch`, the last value of a name counts."""
+    texts = {}
+    for index, word in enumerate(words):
+        name, assigns, value = word.partition(":=")
+        if assigns and name:
+            texts[name] = value
+        elif index == 0 and "=" not in word:
+            short = word.removesuffix(".launch.py")
+            texts["scenario"] = short if short in BUILT_IN else word
+        else:
+            raise InputError(f"{word}: write a launch argument as name:=value, such as seed:=3")
+    return texts

@@ -1,0 +1,98 @@
+"""The graph as a `ros2 launch` description. Each file in launch/ is one call of `describe`."""
+
+from __future__ import annotations
+
+import difflib
+import os
+from functools import partial
+from typing import Any
+
+from launch import LaunchDescription
+from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown, TimerAction
+from launch.logging import get_logger
+from launch_ros.actions import Node
+
+from tcu_ros.errors import InputError
+from tcu_ros.nodes import exits, graph
+from tcu_ros.nodes.arguments import ARGUMENTS, Launch, read_arguments, unknown
+from tcu_ros.nodes.environment import DEFAULTS
+from tcu_ros.nodes.graph import Process
+from tcu_ros.nodes.keeper import Keeper, Response
+
+_log = get_logger("tcu_ros")
+
+
+def describe(scenario: str) -> LaunchDescription:
+    defaults = {"scenario": scenario}
+    declarations = [
+        DeclareLaunchArgument(
+            name, default_value=defaults.get(name, each.default), description=each.description
+        )
+        for name, each in ARGUMENTS.items()
+    ]
+    return LaunchDescription([*declarations, OpaqueFunction(function=_set_up)])
+
+
+def _set_up(context: Any) -> list[Any]:
+    given = context.launch_configurations
+    texts = {name: text for name, text in given.items() if name in ARGUMENTS or "." in name}
+    for name in given.keys() - texts.keys():
+        # It may belong to a launch file that includes this one, so it is not an error.
+        if difflib.get_close_matches(name, ARGUMENTS, cutoff=0.8) and name != "ros_namespace":
+            _log.warning(unknown(name))
+    try:
+        launch = read_arguments(texts)
+        return _Run(launch, given.get("ros_namespace", "")).start_all()
+    except InputError as error:
+        for problem in error.problems:
+            _log.error(problem)
+        raise SystemExit(exits.BAD_INPUT) from None
+
+
+class _Run:
+    def __init__(self, launch: Launch, pushed_namespace: str) -> None:
+        parts = f"{pushed_namespace}/{launch.values['namespace'] or ''}".split("/")
+        self._namespace = "/" + "/".join(filter(None, parts))
+        self._launch, self._keeper = launch, Keeper(launch, self._namespace)
+        self._running: dict[str, Process] = {}
+        self._is_ending = False
+
+    def start_all(self) -> list[Any]:
+        return [self._start(process) for process in graph.describe(self._launch)]
+
+    def _start(self, process: Process) -> Node:
+        self._running[process.name] = process
+        return Node(
+            package=process.package,
+            executable=process.executable,
+            name=process.name,
+            namespace=self._namespace,
+            exec_name=process.name,
+            arguments=list(process.arguments),
+            ros_arguments=graph.ros_arguments(process, self._launch),
+            additional_env={k: v for k, v in DEFAULTS.items() if k not in os.environ},
+            output="screen",
+            sigterm_timeout=str(process.linger_s or 5.0),
+            on_exit=partial(self._on_exit, process),
+        )
+
+    def _on_exit(self, process: Process, event: Any, context: Any) -> list[Any]:
+        del self._running[process.name]
+        actions = []
+        if not (self._is_ending or context.is_shutdown):
+            response, news = self._keeper.respond(process, event.returncode)
+            if news:
+                _log.warning(news)
+            if response is Response.RESTART:
+                return [self._start(process)]
+            if response is not Response.CARRY_ON:
+                self._is_ending = True
+                linger_s = max((each.linger_s for each in self._running.values()), default=0.0)
+                wait_s = linger_s if response is Response.FINISH else 0.0
+                actions = [TimerAction(period=wait_s, actions=[Shutdown(reason="mission over")])]
+        if self._is_ending and not self._running and self._keeper.exit_code:
+            raise SystemExit(self._keeper.exit_code)
+        lingering = any(each.linger_s for each in self._running.values())
+        if self._is_ending and not lingering and not context.is_shutdown:
+            return [Shutdown(reason="mission over")]
+        return actions

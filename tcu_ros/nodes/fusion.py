@@ -1,0 +1,161 @@
+"""The fusion centre's node. Its status opens each slot, so it also keeps the mission's time."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Iterator
+from dataclasses import fields
+from functools import partial
+from typing import Any
+
+import numpy as np
+from rosgraph_msgs.msg import Clock
+
+from tcu_ros.msg import Phase
+from tcu_ros.nodes import convert, shell, topics
+from tcu_ros.nodes.inbox import Inbox
+from tcu_ros.nodes.member import Member
+from tcu_ros.nodes.shell import OK, WARN, diagnosis
+from tcu_ros.planning.messages import NO_CLUSTER, Outcome, Schedule, UavState
+from tcu_ros.planning.scheduler import is_last
+from tcu_ros.sim.fusion import FusionCentre
+from tcu_ros.sim.sensors import Sensors
+
+_IDLE_REPEAT_S = 2.0
+_LEAD_SLOTS = 4  # How far an unpaced mission may run ahead of the monitor, which must hear all.
+_LEAST_SHARE = 0.95  # A slot that follows a late one is this much of a period long, or more.
+
+
+class FusionNode(Member):
+    def __init__(self) -> None:
+        super().__init__("fusion")
+        self._centre = FusionCentre(self.mission, Sensors(self.mission))
+        self._schedule: Schedule | None = None
+        self._missing: set[int] = set()
+        self._scheduled_at = self._end = self._repeat_at = self._refresh_at = -math.inf
+        self._has_opened = self._was_unscheduled = False
+        self._scheduler_lives = True
+        self._unscheduled = self._lost = 0
+        self._deliveries = Inbox(0)
+        self._is_finished = False
+        if self.phase.phase == Phase.FLYING:
+            self._resume()
+        self._acknowledged = self._centre.status.slot
+        self._status, self._ticks = self.publisher(topics.STATUS), self.publisher(topics.CLOCK)
+        self.subscribe(topics.SCHEDULE, self._on_schedule)
+        for uav in range(self.mission.uavs):
+            self.subscribe(topics.DELIVERY.of(uav), partial(self._on_delivery, uav))
+        if not self.pace.paced:
+            self.subscribe(topics.CHECKPOINT, self._on_checkpoint, topics.CHECKPOINT.qos)
+
+    def _resume(self) -> None:
+        status, schedule = self.checkpoint()
+        self._centre.status = status
+        self._deliveries.open(status.slot)
+        self._is_finished = status.slot >= self.mission.slots
+        if schedule is not None and schedule.slot == status.slot:
+            self._accept(schedule)
+        elif schedule is not None:
+            self._is_finished |= is_last(self.mission, schedule)
+        self.get_logger().info(f"carrying on from slot {status.slot}")
+
+    def step(self, now: float) -> float:
+        if self.phase.phase != Phase.FLYING:
+            return math.inf
+        if not self._has_opened:
+            self._open(now)
+        elif now >= self._closes_at():
+            self._close()
+            self._open(now)
+        elif now >= self._repeat_at:
+            self._repeat_at = now + 2 * self.pace.retry_s
+            if not (self._is_complete() or self._is_finished) or now >= self._refresh_at:
+                self._publish(now)  # Those who have answered take this as a request to repeat.
+        return min(self._closes_at(), self._repeat_at)
+
+    def _is_complete(self) -> bool:
+        return self._schedule is not None and not self._missing
+
+    def _closes_at(self) -> float:
+        if self._is_finished:
+            return math.inf
+        if self.pace.paced:
+            patient = self._scheduler_lives and not self._is_complete()
+            return self._end + (self.pace.overtime_s if patient else 0.0)
+        if self._schedule is None or self._deliveries.slot - self._acknowledged >= _LEAD_SLOTS:
+            return math.inf
+        return self._scheduled_at + (self.pace.overtime_s if self._missing else 0.0)
+
+    def _open(self, now: float) -> None:
+        period_s = self.pace.period_s
+        first_end = now + period_s * (_LEAST_SHARE if self._has_opened else 1.0)
+        self._end, self._has_opened = max(self._end + period_s, first_end), True
+        self._repeat_at = now + 2 * self.pace.retry_s
+        self._ticks.publish(Clock(clock=convert.slot_stamp(self.mission, self._deliveries.slot)))
+        self._publish(now)
+
+    def _publish(self, now: float) -> None:
+        self._refresh_at = now + _IDLE_REPEAT_S
+        self._status.publish(convert.to_message(self._centre.status))
+
+    def _close(self) -> None:
+        schedule = self._schedule or self._nobody_flies()
+        heard = [self._deliveries.get(uav) for uav in range(self.mission.uavs)]
+        status = self._centre.close_slot(schedule, filter(None, heard))
+        self._was_unscheduled = self._schedule is None
+        self._scheduler_lives = not self._was_unscheduled
+        self._unscheduled += self._was_unscheduled
+        self._lost += int((status.outcomes == Outcome.LOST).sum())
+        self._is_finished = is_last(self.mission, schedule)
+        self._schedule, self._missing = None, set()
+        self._deliveries.open(status.slot)
+
+    def _nobody_flies(self) -> Schedule:
+        """What stands for a schedule that never came: ages and deficits go on growing."""
+        uavs = self.mission.uavs
+        blank: dict[str, Any] = {field.name: np.zeros(uavs) for field in fields(Schedule)}
+        idle = {"cluster": np.full(uavs, NO_CLUSTER), "state": np.full(uavs, UavState.SILENT)}
+        return Schedule(**blank | idle | {"slot": self._deliveries.slot})
+
+    def _on_schedule(self, message: Any) -> None:
+        schedule = convert.read_schedule(message, self.mission)
+        self._scheduler_lives = True  # Even if it is late: then it needs the overtime.
+        self._accept(schedule)
+
+    def _accept(self, schedule: Schedule) -> None:
+        self._deliveries.put(schedule.slot, "schedule", schedule)
+        self._schedule, self._scheduled_at = schedule, time.monotonic()
+        # An emulated airframe's delivery, even an idle one, says that it has flown the slot.
+        flies = ~np.isin(schedule.state, (UavState.SILENT, UavState.LANDED))
+        flies[list(self.mission.scenario.swarm.autopilots)] = False
+        due = np.flatnonzero(flies | (schedule.cluster != NO_CLUSTER)).tolist()
+        self._missing = {uav for uav in due if self._deliveries.get(uav) is None}
+
+    def _on_delivery(self, uav: int, message: Any) -> None:
+        delivery = convert.read_delivery(message, self.mission, uav)
+        self._deliveries.put(delivery.slot, uav, delivery)
+        self._missing.discard(uav)
+
+    def _on_checkpoint(self, message: Any) -> None:
+        self._acknowledged = max(self._acknowledged, message.status.slot)
+
+    def awaited(self) -> str | None:
+        if not self._has_opened or self._is_finished or self.pace.paced:
+            return None  # A paced slot ends by itself, and the monitor speaks for the start.
+        what = "the schedule" if self._schedule is None else "the deliveries and the monitor"
+        return f"{what} of slot {self._deliveries.slot}"
+
+    def diagnose(self) -> Iterator[Any]:
+        yield diagnosis(
+            "slots",
+            WARN if self._was_unscheduled else OK,
+            "no schedule came for the last slot" if self._was_unscheduled else "in step",
+            slot=self._deliveries.slot,
+            slots_without_schedule=self._unscheduled,
+            lost_deliveries=self._lost,
+        )
+
+
+def main() -> int:
+    return shell.run(FusionNode)

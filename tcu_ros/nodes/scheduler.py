@@ -1,0 +1,149 @@
+"""The scheduler's node: gather the reports, plan, and send each UAV its orders."""
+
+from __future__ import annotations
+
+import gc
+import math
+import time
+from collections import Counter
+from collections.abc import Iterator
+from typing import Any
+
+from rclpy.qos import QoSProfile
+
+from tcu_ros.msg import Phase, Reminder
+from tcu_ros.nodes import convert, shell, topics
+from tcu_ros.nodes.convert import LATE, Dropped
+from tcu_ros.nodes.member import Member
+from tcu_ros.nodes.reports import Reports
+from tcu_ros.nodes.shell import ERROR, OK, WARN, diagnosis
+from tcu_ros.planning.messages import FusionStatus, Schedule, UavState
+from tcu_ros.planning.scheduler import Scheduler, is_last
+from tcu_ros.sim.uav import has_failed
+
+# A scheduler that has fallen behind skips to the present slot.
+_NEWEST = QoSProfile(depth=1, reliability=topics.FRESH.reliability)
+_FLAGS = ("fallback", "bailout", "deadline_missed")
+
+
+class SchedulerNode(Member):
+    def __init__(self) -> None:
+        super().__init__("scheduler")
+        self._scheduler = Scheduler(self.mission)
+        if advice := self._scheduler.advice(self.pace.real_time_factor):
+            self.get_logger().warning(advice)
+        self._slot = 0
+        self._status: FusionStatus | None = None
+        """Of the open slot, until that is planned."""
+        self._schedule: Schedule | None = None
+        self._opened_at = self._remind_at = self._sent_at = -math.inf
+        self._counts: Counter[str] = Counter()
+        if self.phase.phase == Phase.FLYING:
+            self._resume()
+        uavs = range(self.mission.uavs)
+        self._schedules = self.publisher(topics.SCHEDULE)
+        self._reminders = self.publisher(topics.REMINDER)
+        self._velocities = [self.publisher(topics.CMD_VEL.of(uav)) for uav in uavs]
+        self._commands = [self.publisher(topics.COMMAND.of(uav)) for uav in uavs]
+        self.subscribe(topics.STATUS, self._on_status, _NEWEST)
+        self._reports = Reports(self, self._slot)
+        gc.freeze()  # A full collection of the solvers' modules would take a tenth of a slot.
+
+    def _resume(self) -> None:
+        status, self._schedule = self.checkpoint()
+        self._slot = status.slot
+        if self._schedule is not None:
+            self._scheduler.resume(self._schedule)
+        self.get_logger().info(f"carrying on from slot {status.slot}")
+
+    def _on_status(self, message: Any) -> None:
+        status, now, last = (
+            convert.read_status(message, self.mission),
+            time.monotonic(),
+            self._schedule,
+        )
+        if status.slot < self._slot:
+            raise Dropped(LATE)
+        if last is not None and last.slot == status.slot:
+            if now >= self._sent_at + self.pace.retry_s:
+                self._send(last)
+        elif status.slot > self._slot or self._status is None:
+            is_over = status.slot >= self.mission.slots or (last and is_last(self.mission, last))
+            self._slot, self._status = status.slot, None if is_over else status
+            self._opened_at, self._remind_at = now, now + self.pace.retry_s
+            self._reports.open(status.slot)
+
+    def step(self, now: float) -> float:
+        if self._status is None:
+            return math.inf
+        missing = self._reports.missing()
+        gives_up_at = self._opened_at + max(map(self._patience_s, missing), default=0.0)
+        if now >= gives_up_at:
+            self._plan(self._status, now)
+            return math.inf
+        if now >= self._remind_at:
+            self._remind_at = now + self.pace.retry_s
+            self._reminders.publish(Reminder(slot=self._slot, uavs=missing))
+        return min(gives_up_at, self._remind_at)
+
+    def _patience_s(self, uav: int) -> float:
+        if not self.pace.paced:  # No time passes in which to notice a scripted silence or its end.
+            if has_failed(self.mission, uav, self._slot):
+                return 0.0
+            if has_failed(self.mission, uav, self._slot - 1):
+                return self.pace.report_s
+        is_expected = self._reports.heard[uav] >= self._slot - 1
+        return self.pace.report_s if is_expected else self.pace.rejoin_s
+
+    def _plan(self, status: FusionStatus, now: float) -> None:
+        self._scheduler.holding = self.phase.holding
+        if self.phase.returning:
+            self._scheduler.return_home()
+        # The deadline counts from the start of the slot, unless the pace is more than can be kept.
+        whole_s = self._scheduler.budget_s(self.pace.real_time_factor)
+        budget_s = max(whole_s - (now - self._opened_at), whole_s / 2)
+        self._status = None
+        self._schedule = self._scheduler.decide(status, self._reports.take(), budget_s)
+        self._counts.update(flag for flag in _FLAGS if getattr(self._schedule, flag))
+        self._send(self._schedule)
+
+    def _send(self, schedule: Schedule) -> None:
+        """The commands go out only during their slot, and never those of an earlier life."""
+        if time.monotonic() - self._opened_at < self.pace.expiry_s or not self.pace.paced:
+            stamp = convert.slot_stamp(self.mission, schedule.slot)
+            for uav, state in enumerate(schedule.state.tolist()):
+                if state not in (UavState.SILENT, UavState.LANDED):
+                    command = schedule.command(uav, self.mission.clusters.names)
+                    self._velocities[uav].publish(
+                        convert.twist_message(stamp, command.velocity_mps)
+                    )
+                    self._commands[uav].publish(convert.to_message(command))
+        self._schedules.publish(convert.to_message(schedule))
+        self._sent_at = time.monotonic()
+
+    def diagnose(self) -> Iterator[Any]:
+        if (last := self._schedule) is None:
+            return
+        level, text = OK, "on time"
+        if last.fallback:
+            level, text = WARN, f"{last.planner} stands in as the fallback"
+        elif last.bailout:
+            level, text = ERROR, "no plan: the swarm hovers"
+        elif last.deadline_missed:
+            level, text = WARN, "the plan was late"
+        counts = {flag: self._counts[flag] for flag in _FLAGS}
+        yield diagnosis("planner", level, text, slot=last.slot, plan_ms=last.plan_ms, **counts)
+
+        states = {f"uav{u}": UavState(s).name.lower() for u, s in enumerate(last.state.tolist())}
+        away = [f"{name} is {state}" for name, state in states.items() if state != "active"]
+        level = ERROR if "silent" in states.values() else WARN if away else OK
+        yield diagnosis("swarm", level, ", ".join(away) or "every UAV is active", **states)
+
+        reasons = [note for note in last.notes if note.startswith("recovering")]
+        text = "; ".join(reasons) or "within the geofence, separated and connected"
+        level = WARN if last.recovering else OK
+        yield diagnosis("airspace", level, text, min_separation_m=last.min_separation_m)
+
+
+def main() -> int:
+    return shell.run(SchedulerNode)
