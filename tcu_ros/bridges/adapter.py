@@ -89,7 +89,7 @@ class Adapter(ABC):
         self.yaw_rad = 0.0  # counter-clockwise from east
         self.notice = ""  # the vehicle's last warning, in its own words
         self.dropped: Counter[str] = Counter()
-        self._fix_stamp_s = -math.inf
+        self.fix_stamp_s = -math.inf  # by the vehicle's clock
 
     @abstractmethod
     def poll(self, now_s: float) -> None:
@@ -123,7 +123,7 @@ class Adapter(ABC):
         """
         last = self.fix
         if last is not None and fix.arrived_s - last.arrived_s < FIX_TIMEOUT_S:
-            elapsed_s = stamp_s - self._fix_stamp_s
+            elapsed_s = stamp_s - self.fix_stamp_s
             if elapsed_s <= 0:
                 self.dropped["out of order"] += 1
                 return False
@@ -131,5 +131,5 @@ class Adapter(ABC):
             if np.linalg.norm(fix.position_m - last.position_m) > reach_m:
                 self.dropped["position jump"] += 1
                 return False
-        self.fix, self._fix_stamp_s = fix, stamp_s
+        self.fix, self.fix_stamp_s = fix, stamp_s
         return True

@@ -28,8 +28,8 @@ class Phase(Enum):
     STANDBY = "on the ground"
     STARTING = "taking off"
     GUIDED = "flown by the bridge"
-    TOUCHDOWN = "in the autopilot's landing"
-    PILOT = "flown by a pilot or by the autopilot"
+    TOUCHDOWN = "touching down"
+    PILOT = "flown by a pilot or by its autopilot"
     LANDED = "landed"
     RELEASED = "handed back to the autopilot"
 

@@ -34,7 +34,11 @@ class Guidance:
 
     @property
     def state(self) -> UavState:
-        return self._onboard.state if self._climb_to_m is None else UavState.UNAVAILABLE
+        return UavState.UNAVAILABLE if self.is_climbing else self._onboard.state
+
+    @property
+    def is_climbing(self) -> bool:
+        return self._climb_to_m is not None
 
     def accept(self, command: Command, now_s: float) -> None:
         self._command = command

@@ -97,7 +97,7 @@ class MavrosAdapter(Adapter):
 
     def _velocity(self, position_m: Array, stamp_s: float) -> Array:
         """The smoothed difference of the fixes."""
-        elapsed_s = stamp_s - self._fix_stamp_s
+        elapsed_s = stamp_s - self.fix_stamp_s
         if self.fix is None or not 0 < elapsed_s < FIX_TIMEOUT_S:
             return np.zeros(3)
         step_mps = (position_m - self.fix.position_m) / elapsed_s

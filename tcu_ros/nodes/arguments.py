@@ -16,6 +16,7 @@ from tcu_ros.planning.registry import planner_entry
 from tcu_ros.scenario.files.yaml_file import parse_yaml
 from tcu_ros.scenario.loading import BUILT_IN, load_scenario
 from tcu_ros.scenario.mission import Mission
+from tcu_ros.scenario.vehicles import flight_problems
 
 
 def _amount(text: str) -> float:
@@ -120,8 +121,8 @@ def read_arguments(texts: Mapping[str, str]) -> Launch:
     try:
         mission = Mission.from_scenario(load_scenario(values["scenario"], settings))
         planner_entry(mission.scenario.planner.name)
-        if mission.scenario.swarm.autopilots and values.get("real_time_factor", 1) != 1:
-            problems.append("real_time_factor: an autopilot flies in real time; leave this at 1")
+        autopilots, datum = mission.scenario.swarm.autopilots, mission.scenario.area.datum
+        problems += flight_problems(autopilots, datum, values.get("real_time_factor"))
     except InputError as error:
         problems += error.problems
     if problems:

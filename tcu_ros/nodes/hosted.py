@@ -94,7 +94,7 @@ class RadioOnAutopilot(HostedRadio):
 
     def __init__(self, node: Member, uav: int, sensors: Sensors) -> None:
         super().__init__(node, uav, sensors)
-        self._track = Track(node.mission.slot_s)
+        self._track = Track(node.pace.period_s)
         node.subscribe(topics.POSE.of(uav), self._on_pose)
 
     def _on_pose(self, message: Any) -> None:

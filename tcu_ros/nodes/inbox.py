@@ -41,8 +41,8 @@ class Inbox:
 class Track:
     """The newest pose of a vehicle that reports in wall time, and its velocity."""
 
-    def __init__(self, slot_s: float) -> None:
-        self.keeps_s = max(slot_s, 0.5)
+    def __init__(self, period_s: float) -> None:
+        self.keeps_s = max(period_s, 0.5)
         self.velocity = np.zeros(3)
         self._position = self._base = np.zeros(3)
         self._arrived = self._stamp_s = self._base_stamp_s = -math.inf

@@ -23,7 +23,7 @@ class Reports:
         self._mission = mission = node.mission
         self._inbox = Inbox(slot, _AHEAD_SLOTS)
         self._is_taken = False
-        self._tracks = {uav: Track(mission.slot_s) for uav in mission.scenario.swarm.autopilots}
+        self._tracks = {uav: Track(node.pace.period_s) for uav in mission.scenario.swarm.autopilots}
         self._energies: dict[int, tuple[float, Energy]] = {}
         self._complete: dict[int, UavReport] = {}
         self.heard = [math.inf] * mission.uavs

@@ -1,0 +1,174 @@
+"""The bridge's node: the airframe of the UAV that its parameter `uav` names is an autopilot."""
+
+from __future__ import annotations
+
+import math
+import signal
+import time
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from builtin_interfaces.msg import Time
+from std_srvs.srv import Trigger
+
+from tcu_ros.bridges import bridge as base
+from tcu_ros.bridges import words
+from tcu_ros.bridges.factory import connect
+from tcu_ros.errors import InputError
+from tcu_ros.model.arrays import norm
+from tcu_ros.msg import Phase
+from tcu_ros.nodes import convert, exits, shell, topics
+from tcu_ros.nodes.bridge_mavros import MavrosTopics
+from tcu_ros.nodes.convert import LATE, Dropped
+from tcu_ros.nodes.inbox import Inbox
+from tcu_ros.nodes.member import Member
+from tcu_ros.nodes.shell import ERROR, OK, WARN, diagnosis
+from tcu_ros.planning.messages import Energy, UavState
+
+_NEWS_S = 1.0
+
+
+class BridgeNode(Member):
+    def __init__(self) -> None:
+        super().__init__("bridge")
+        self._uav = uav = self._index()
+        self._settings = self.mission.scenario.swarm.autopilots[uav]
+        if self._settings.kind == "mavros":
+            self._bridge = connect(self.mission, uav, partial(MavrosTopics, self, self._now_s))
+        else:
+            self._bridge = connect(self.mission, uav)
+        # A bridge that is restarted in mid-mission must not launch a vehicle that has landed.
+        if self._settings.arm and self.phase.phase == Phase.STARTING:
+            self._bridge.engage()
+        self._orders = Inbox(0)
+        self._opened_at = self._tick_at = self._reported_s = -math.inf
+        self._exit_code, self._news = exits.DONE, ""
+        self._poses = self.publisher(topics.POSE.of(uav))
+        self._energies = self.publisher(topics.ENERGY.of(uav))
+        self.subscribe(topics.STATUS, self._on_status)
+        self.subscribe(topics.CMD_VEL.of(uav), self._on_velocity)
+        self.subscribe(topics.COMMAND.of(uav), self._on_command)
+        self.create_service(Trigger, f"uav{uav}/engage", self._on_engage)
+        self.every(_NEWS_S, self._tell)
+
+    def _index(self) -> int:
+        uav, known = self.setting("uav"), sorted(self.mission.scenario.swarm.autopilots)
+        if type(uav) is not int or uav not in known:
+            raise InputError(f"parameter uav: give one of swarm.autopilots, which has {known}")
+        return uav
+
+    def _now_s(self) -> float:
+        """The vehicle's clock."""
+        return time.monotonic() * self._settings.speedup
+
+    def ready(self) -> bool:
+        """Slot 0 waits for the take-off."""
+        flying = self._bridge.heard and self._bridge.state == UavState.ACTIVE
+        return flying or self.phase.phase != Phase.STARTING
+
+    def _on_status(self, message: Any) -> None:
+        slot = convert.read_status(message, self.mission).slot
+        if slot < self._orders.slot:
+            raise Dropped(LATE)
+        if slot > self._orders.slot or self._opened_at == -math.inf:
+            self._orders.open(slot)
+            self._opened_at = time.monotonic()
+
+    def _on_velocity(self, message: Any) -> None:
+        slot = convert.stamp_slot(self.mission, message.header.stamp)
+        self._put(slot, "velocity", convert.read_twist(message))
+
+    def _on_command(self, message: Any) -> None:
+        self._put(message.slot, "command", convert.read_command(message, self.mission, self._uav))
+
+    def _put(self, slot: int, kind: str, order: Any) -> None:
+        """Orders are flown once both halves have come, during the slot that they are for."""
+        self._orders.put(slot, kind, order)
+        if time.monotonic() - self._opened_at > self.pace.period_s:
+            raise Dropped(LATE)
+        velocity, command = self._orders.get("velocity"), self._orders.get("command")
+        if velocity is not None and command is not None:
+            self._bridge.obey(replace(command, velocity_mps=velocity), self._now_s())
+            self._tick_at = -math.inf
+
+    def _on_engage(self, _request: Any, response: Any) -> Any:
+        refusal = self._bridge.engage()
+        response.success, response.message = not refusal, refusal or self._describe()
+        return response
+
+    def step(self, now: float) -> float:
+        if now >= self._tick_at:
+            self._tick_at = now + base.TICK_S / self._settings.speedup
+            self._bridge.tick(self._now_s())
+            self._report_fix()
+            if self._bridge.is_released(self._now_s()):
+                self.stop(self._exit_code)
+        return self._tick_at
+
+    def _report_fix(self) -> None:
+        """Each fix goes out once, so a vehicle that is not heard falls silent."""
+        adapter = self._bridge.adapter
+        fix = adapter.fix
+        if not self._bridge.heard or fix is None or fix.arrived_s <= self._reported_s:
+            return
+        self._reported_s = fix.arrived_s
+        seconds, nanoseconds = divmod(round(adapter.fix_stamp_s * 1e9), 10**9)
+        stamp = Time(sec=seconds, nanosec=nanoseconds)
+        self._poses.publish(convert.pose_message(stamp, fix.position_m, adapter.yaw_rad))
+        energy = Energy(self._orders.slot, self._uav, adapter.battery.energy_j, self._bridge.state)
+        self._energies.publish(convert.to_message(energy))
+
+    def mission_over(self) -> None:
+        self._bridge.release(self._now_s())
+
+    def interrupt(self, signum: int) -> None:
+        if signum != signal.SIGINT and self.phase.phase != Phase.OVER:
+            self._exit_code = exits.TERMINATED
+        self._bridge.release(self._now_s())
+
+    def close(self) -> None:
+        if farewell := words.farewell(self._bridge):
+            self.get_logger().warning(f"uav{self._uav} {farewell}")
+        self._bridge.adapter.close()
+
+    def _describe(self) -> str:
+        return words.describe(self._bridge)
+
+    def _tell(self) -> None:
+        news = self._describe()
+        if news != self._news and self._bridge.phase is not base.Phase.RELEASED:
+            self._news = news
+            self.get_logger().info(f"uav{self._uav}: {news}")
+
+    def diagnose(self) -> Iterator[Any]:
+        bridge, name = self._bridge, f"uav{self._uav}"
+        adapter, state = bridge.adapter, bridge.state
+        ours = bridge.phase is base.Phase.GUIDED
+        level = ERROR if bridge.problem or not bridge.heard else OK if ours else WARN
+        dropped = {f"dropped: {cause}": count for cause, count in adapter.dropped.items()}
+        mode = adapter.status.mode_name if adapter.status else "unknown"
+        yield diagnosis(
+            f"{name} autopilot",
+            level,
+            self._describe(),
+            mode=mode,
+            notice=adapter.notice,
+            **dropped,
+        )
+        battery = adapter.battery
+        level = ERROR if battery.energy_j <= 0 else OK if state == UavState.ACTIVE else WARN
+        values = {"remaining_j": battery.energy_j, "source": battery.source}
+        yield diagnosis(f"{name} energy", level, state.name.lower(), **values)
+        if (fix := adapter.fix) is not None:
+            commanded = bridge.guidance.command(self._now_s()) or state == UavState.LANDED
+            level, text = (OK, "commanded") if commanded else (WARN, "no command: on its own")
+            yield diagnosis(f"{name} link", level, text, speed_mps=float(norm(fix.velocity_mps)))
+            room_m = float(self.mission.fence.room_m(fix.position_m).min())
+            level, text = (OK, "inside") if room_m >= 0 else (ERROR, "outside")
+            yield diagnosis(f"{name} geofence", level, text, room_m=room_m)
+
+
+def main() -> int:
+    return shell.run(BridgeNode)
