@@ -11,9 +11,9 @@ from typing import TextIO
 
 from tcu_ros.errors import InputError, MissionError
 from tcu_ros.report.document import OPENING
-from tcu_ros.report.recording import check_target
 from tcu_ros.report.replay import report
 from tcu_ros.report.table import ROWS, write_csv
+from tcu_ros.report.target import check_target
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -53,7 +53,7 @@ def _recorder(
     if args.record is None:
         return lambda _: None
     from tcu_ros.report.flight_recorder import FlightRecorder
-    from tcu_ros.report.recording import check_target
+    from tcu_ros.report.target import check_target
 
     check_target(args.record, args.force, "--force")
     return stack.enter_context(closing(FlightRecorder(args.record, flight, args.force))).add

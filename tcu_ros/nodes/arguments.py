@@ -34,6 +34,12 @@ def _whole(text: str) -> int:
     return int(text)
 
 
+def _port(text: str) -> int:
+    if not 0 <= _whole(text) <= 65535:
+        raise ValueError("give a port up to 65535, or 0 for any that is free")
+    return int(text)
+
+
 def _switch(text: str) -> bool:
     if text.lower() not in ("true", "false", "1", "0"):
         raise ValueError("give true or false")
@@ -81,6 +87,13 @@ ARGUMENTS = {
     "real_time_factor": Argument("1 for real time, 0 for as fast as possible", _amount, "1"),
     "namespace": Argument("the namespace of every node, topic and service", _namespace),
     "summary": Argument("a JSON file to write the summary to", _output_file),
+    "record": Argument("an MCAP file to record the mission in", _output_file),
+    "overwrite": Argument("whether the recording may replace a file", _switch, "false"),
+    "page": Argument("whether to serve the mission-control page", _switch, "true"),
+    "page_host": Argument("the address that the page listens on", default="127.0.0.1"),
+    "page_port": Argument("the page's port; 0 for any that is free", _port, "8642"),
+    "markers": Argument("whether to publish markers", _switch, "true"),
+    "rviz": Argument("whether to open RViz on the markers", _switch, "false"),
     "respawn": Argument("whether a node that dies is started again", _switch, "true"),
     "startup_timeout_s": Argument(
         "how long slot 0 waits for the nodes: 120 s, or 600 s with autopilots", _amount

@@ -4,14 +4,19 @@ from __future__ import annotations
 
 import json
 import os
+import shutil
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import Enum, auto
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from tcu_ros.errors import InputError
 from tcu_ros.nodes.arguments import Launch, sets_key
+from tcu_ros.report.target import check_target
+from tcu_ros.resources import share_dir
 from tcu_ros.scenario.mission import Mission
 
 MAX_EMULATOR_PROCESSES = 4  # Each costs a Python, and DDS finds only 32 processes on localhost.
@@ -102,4 +107,32 @@ def _bridges(mission: Mission) -> list[Process]:
 
 
 def _observers(launch: Launch) -> list[Process]:
-    return []
+    values, observers = launch.values, []
+    if values["page"]:
+        address = {name: values[name] for name in ("page_host", "page_port")}
+        observers.append(Process("page", "page", Role.AWAITED, address))
+    if values["record"]:
+        observers.append(_recorder(values))
+    if values["markers"] or values["rviz"]:
+        observers.append(Process("markers", "markers", Role.AWAITED))
+    if values["rviz"]:
+        observers.append(_rviz())
+    return observers
+
+
+def _recorder(values: Mapping[str, Any]) -> Process:
+    if values["summary"] and Path(values["summary"]).resolve() == Path(values["record"]).resolve():
+        raise InputError("record and summary name the same file; give each its own")
+    check_target(Path(values["record"]), values["overwrite"], "overwrite:=true")
+    parameters = {name: values[name] for name in ("record", "overwrite")}
+    return Process("recorder", "recorder", Role.AWAITED, parameters, linger_s=60.0)
+
+
+def _rviz() -> Process:
+    if shutil.which("rviz2") is None:
+        raise InputError(
+            "rviz:=true: rviz2 is not on PATH, and pip has none; install and source a ROS 2 that"
+            " has it (apt install ros-jazzy-rviz2), or leave this out and use the page"
+        )
+    arguments = ("-d", str(share_dir() / "config" / "mission.rviz"))
+    return Process("rviz2", "rviz", Role.OBSERVER, {}, "rviz2", arguments, linger_s=2.0)

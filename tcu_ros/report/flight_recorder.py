@@ -3,54 +3,50 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import Any
 
-from tcu_ros.planning.messages import FusionStatus
+import numpy as np
+
+from tcu_ros.planning.messages import UavState
 from tcu_ros.report import cdr
 from tcu_ros.report.markers import header, markers, xyz
 from tcu_ros.report.recording import Recording
 from tcu_ros.sim.flight import Flight, SlotRecord
+
+_NOT_COMMANDED = (UavState.SILENT, UavState.LANDED)
 
 
 class FlightRecorder:
     def __init__(self, path: Path, flight: Flight, overwrite: bool = False) -> None:
         self._flight, self._mission = flight, flight.mission
         self._recording = Recording(path, flight.mission, overwrite)
-        self._write("mission", "std_msgs/msg/String", {"data": flight.mission.to_json()}, 0)
-        self._end_slot(flight.fusion.status)
+        self._end_slot()
 
     def add(self, record: SlotRecord) -> None:
         """Write the slot that has just been flown, and the status that it led to."""
-        mission, schedule, slot = self._mission, record.schedule, record.schedule.slot
-        stamped = header(mission, slot)
+        mission, recording, schedule = self._mission, self._recording, record.schedule
         for uav, report in record.reports.items():
-            pose = {
-                "header": stamped,
-                "pose": {"position": xyz(report.position), "orientation": {"w": 1}},
-            }
-            self._write(f"uav{uav}/pose", "geometry_msgs/msg/PoseStamped", pose, slot)
-            self._write_ours(f"uav{uav}/energy", report.energy)
-            self._write_ours(f"uav{uav}/pilots", report.pilots)
-        self._write_ours("schedule", schedule)
-        for uav in range(mission.uavs):
-            twist = {"header": stamped, "twist": {"linear": xyz(schedule.velocity_mps[uav])}}
-            self._write(f"uav{uav}/cmd_vel", "geometry_msgs/msg/TwistStamped", twist, slot)
-            self._write_ours(f"uav{uav}/command", schedule.command(uav, mission.clusters.names))
-        scene = markers(mission, record.status, schedule)
-        self._write("markers", "visualization_msgs/msg/MarkerArray", scene, slot)
+            pose = {"position": xyz(report.position), "orientation": {"w": 1.0}}
+            self._add_stamped(f"uav{uav}/pose", "PoseStamped", {"pose": pose}, schedule.slot)
+            recording.add(f"uav{uav}/energy", report.energy)
+            recording.add(f"uav{uav}/pilots", report.pilots)
+        recording.add("schedule", schedule)
+        for uav in np.flatnonzero(~np.isin(schedule.state, _NOT_COMMANDED)).tolist():
+            twist = {"linear": xyz(schedule.velocity_mps[uav])}
+            self._add_stamped(f"uav{uav}/cmd_vel", "TwistStamped", {"twist": twist}, schedule.slot)
+            recording.add(f"uav{uav}/command", schedule.command(uav, mission.clusters.names))
+        recording.add_markers(markers(mission, record.status, schedule), schedule.slot)
         for delivery in record.deliveries:
-            self._write_ours(f"uav{delivery.uav}/delivery", delivery)
-        self._end_slot(self._flight.fusion.status)
+            recording.add(f"uav{delivery.uav}/delivery", delivery)
+        self._end_slot()
 
     def close(self) -> None:
         self._recording.close()
 
-    def _end_slot(self, status: FusionStatus) -> None:
-        self._write_ours("fusion/status", status)
+    def _end_slot(self) -> None:
+        self._recording.add("fusion/status", self._flight.fusion.status)
         self._recording.flush()
 
-    def _write_ours(self, topic: str, message: Any) -> None:
-        self._write(topic, f"tcu_ros/msg/{type(message).__name__}", vars(message), message.slot)
-
-    def _write(self, topic: str, type_name: str, fields: cdr.Fields, slot: int) -> None:
-        self._recording.write(f"/{topic}", type_name, cdr.encode(type_name, fields), slot)
+    def _add_stamped(self, topic: str, kind: str, fields: cdr.Fields, slot: int) -> None:
+        type_name = f"geometry_msgs/msg/{kind}"
+        data = cdr.encode(type_name, {"header": header(self._mission, slot), **fields})
+        self._recording.write(topic, type_name, data, slot)

@@ -13,6 +13,7 @@ from tcu_ros.report.links import drawn_links
 from tcu_ros.scenario.mission import Mission
 
 Fields = dict[str, Any]
+MARKERS_TYPE = "visualization_msgs/msg/MarkerArray"
 _LINE_STRIP, _LINE_LIST, _CUBE_LIST, _SPHERE_LIST, _TEXT = 4, 5, 6, 7, 9
 _ADD, _DELETE = 0, 2
 _MOST_LABELS = 30

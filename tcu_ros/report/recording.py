@@ -16,22 +16,13 @@ from mcap.writer import Writer
 from tcu_ros import __version__
 from tcu_ros.errors import InputError
 from tcu_ros.report import cdr
+from tcu_ros.report.markers import MARKERS_TYPE
 from tcu_ros.scenario.mission import Mission
 
 RECORDING_VERSION = 1
 METADATA = "tcu_ros"  # The name of the MCAP metadata record that describes the mission.
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT)
 _log = logging.getLogger(__name__)
-
-
-def check_target(path: Path, overwrite: bool, how_to_overwrite: str) -> None:
-    """Raise an InputError if a file should not, or clearly cannot, be written here."""
-    if path.is_dir():
-        raise InputError(f"{path}: this is a folder; name a file")
-    if not path.parent.is_dir():
-        raise InputError(f"{path}: there is no folder {path.parent}; create it first")
-    if not overwrite and (path.exists() or path.is_symlink()):
-        raise InputError(f"{path}: the file exists; choose another name, or add {how_to_overwrite}")
 
 
 class Recording:
@@ -41,9 +32,15 @@ class Recording:
     """
 
     def __init__(
-        self, path: Path, mission: Mission, overwrite: bool = False, real_time_factor: float = 0.0
+        self,
+        path: Path,
+        mission: Mission,
+        overwrite: bool = False,
+        real_time_factor: float = 0.0,
+        namespace: str = "/",
     ) -> None:
         self.path, self._slot_s = path, mission.slot_s
+        self._prefix = namespace.rstrip("/") + "/"
         self._channels: dict[str, int] = {}
         self._schemas: dict[str, int] = {}
         self._index = _Spool()
@@ -61,10 +58,20 @@ class Recording:
         with self._guarded():
             self._writer.start("ros2", f"tcu_ros {__version__}")
             self._writer.add_metadata(METADATA, _describe(mission, real_time_factor))
-            self._writer.flush()
+        announcement = cdr.encode("std_msgs/msg/String", {"data": mission.to_json()})
+        self.write("mission", "std_msgs/msg/String", announcement, 0)
+        self.flush()
+
+    def add(self, topic: str, message: Any) -> None:
+        """Add an instance of one of the classes in `planning.messages`."""
+        type_name = f"tcu_ros/msg/{type(message).__name__}"
+        self.write(topic, type_name, cdr.encode(type_name, vars(message)), message.slot)
+
+    def add_markers(self, scene: cdr.Fields, slot: int) -> None:
+        self.write("markers", MARKERS_TYPE, cdr.encode(MARKERS_TYPE, scene), slot)
 
     def write(self, topic: str, type_name: str, data: bytes, slot: int) -> None:
-        """Add one CDR message. Its time is the mission's: the start of its slot."""
+        """Add one CDR message on a relative topic. Its time is the mission's: the start of its slot."""
         if self._file is not None:
             time_ns = round(slot * self._slot_s * 1e9)
             with self._guarded():
@@ -91,7 +98,9 @@ class Recording:
                 )
             details = {"offered_qos_profiles": "", "topic_type_hash": cdr.type_hash(type_name)}
             schema_id = self._schemas[type_name]
-            self._channels[topic] = self._writer.register_channel(topic, "cdr", schema_id, details)
+            self._channels[topic] = self._writer.register_channel(
+                self._prefix + topic, "cdr", schema_id, details
+            )
         return self._channels[topic]
 
     @contextmanager

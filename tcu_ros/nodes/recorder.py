@@ -1,0 +1,81 @@
+"""Records the graph's topics in an MCAP file."""
+
+from __future__ import annotations
+
+import struct
+from functools import partial
+from pathlib import Path
+
+from tcu_ros.errors import InputError
+from tcu_ros.nodes import shell, topics
+from tcu_ros.nodes.observer import Observer
+from tcu_ros.nodes.topics import Topic
+from tcu_ros.planning.messages import FusionStatus, Schedule
+from tcu_ros.report.markers import markers
+from tcu_ros.report.recording import Recording
+from tcu_ros.report.slots import SlotJoiner
+from tcu_ros.report.target import check_target
+
+_PER_UAV = (
+    topics.POSE,
+    topics.ENERGY,
+    topics.PILOTS,
+    topics.CMD_VEL,
+    topics.COMMAND,
+    topics.DELIVERY,
+)
+_FIRST_FIELD = 4  # The bytes of CDR's header, whose second tells the byte order.
+_FURTHEST_SLOTS = 10_000
+
+
+class RecorderNode(Observer):
+    """The UAVs' messages are stored as they came. It draws its own markers, to have every slot's."""
+
+    def __init__(self) -> None:
+        super().__init__("recorder")
+        if not self.setting("record"):
+            raise InputError("parameter record: name the MCAP file to write")
+        path, overwrite = Path(str(self.setting("record"))), self.setting("overwrite") is True
+        check_target(path, overwrite, "overwrite:=true")
+        factor, namespace = self.pace.real_time_factor, self.get_namespace()
+        self._recording = Recording(path, self.mission, overwrite, factor, namespace)
+        self._joiner = SlotJoiner(self.mission)
+        self._newest: dict[str, bytes] = {}
+        for topic in [topic.of(uav) for uav in range(self.mission.uavs) for topic in _PER_UAV]:
+            store = partial(self._on_data, topic)
+            self.create_subscription(topic.type, topic.name, store, topic.complete, raw=True)
+
+    def hear(self, message: FusionStatus | Schedule) -> None:
+        is_status = isinstance(message, FusionStatus)
+        self._recording.add((topics.STATUS if is_status else topics.SCHEDULE).name, message)
+        for slot in self._joiner.add(message):
+            scene = markers(self.mission, slot.status, slot.schedule)
+            self._recording.add_markers(scene, slot.schedule.slot)
+        if is_status:
+            self._recording.flush()
+
+    def _on_data(self, topic: Topic, data: bytes) -> None:
+        slot = self._slot_of(topic, data)
+        if data != self._newest.get(topic.name):  # The loop repeats messages to mend a loss.
+            self._newest[topic.name] = data
+            package = topic.type.__module__.partition(".")[0]
+            self._recording.write(topic.name, f"{package}/msg/{topic.type.__name__}", data, slot)
+            self.keep_going()
+
+    def _slot_of(self, topic: Topic, data: bytes) -> int:
+        """Our messages begin with their slot, and the standard ones with a stamp.
+
+        An autopilot's stamps may be of any clock, so those count as the newest slot's.
+        """
+        now = max(self.status_slot, 0)
+        slot, nanosec = struct.unpack_from("<II" if data[1] else ">II", data, _FIRST_FIELD)
+        if topic.type in (topics.POSE.type, topics.CMD_VEL.type):
+            slot = round((slot + nanosec * 1e-9) / self.mission.slot_s)
+        return slot if abs(slot - now) < _FURTHEST_SLOTS else now
+
+    def close(self) -> None:
+        self._recording.close()
+
+
+def main() -> int:
+    return shell.run(RecorderNode)
