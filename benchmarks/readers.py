@@ -81,11 +81,11 @@ def fit(path: Path) -> object:
 
 CASES = (  # Its title, its rows, how it is saved, how it is read, and the smaller size.
     ("Sites, CSV", sites, as_csv, read_sites, 2_000),
-    ("Sites, xlsx", sites, as_xlsx, read_sites, 2_000),
+    ("Sites, xlsx", sites, as_xlsx, read_sites, 1_000),
     ("Sites, GeoJSON", sites, as_geojson, read_sites, 2_000),
-    ("Wide log, CSV", wide_log, as_csv, read_log, 10_000),
-    ("Long log, CSV", long_log, as_csv, read_log, 20_000),
-    ("Wide log, read and fitted", wide_log, as_csv, fit, 5_000),
+    ("Wide log, CSV", wide_log, as_csv, read_log, 5_000),
+    ("Long log, CSV", long_log, as_csv, read_log, 10_000),
+    ("Wide log, read and fitted", wide_log, as_csv, fit, 3_000),
     ("YAML", sites, as_yaml, read_yaml, 2_000),
 )
 

@@ -20,7 +20,7 @@ def check(capsys, *arguments):
 
 @pytest.mark.parametrize("scenario", [*BUILT_IN, FARM])
 def test_everything_that_ships_is_ready_to_fly(capsys, scenario):
-    code, out, err = check(capsys, scenario)
+    code, out, err = check(capsys, scenario, "--planner", "tcu-fast")  # Its pace is never in doubt.
     assert code == 0
     assert out.startswith(f"{scenario}: ready to fly")
     assert ("union certificate need not hold" in err) if scenario == "y" else not err
@@ -66,6 +66,12 @@ def test_what_works_with_a_catch_is_a_warning_unless_strict(capsys, settings):
     assert check(capsys, "--strict", *arguments)[0] == 2
 
 
+def test_the_default_planner_loads(capsys):
+    code, out, _ = check(capsys)
+    assert code == 0
+    assert "planned by tcu-sca" in out
+
+
 def test_findings_come_together(capsys):
     code, _, err = check(capsys, "--planner", "tcu-fsat", "--uavs", "5", "--slots", "999")
     keys = re.findall(r"error: nominal: (\S+):", err)
@@ -83,8 +89,10 @@ def test_a_site_out_of_reach_is_named(capsys, tmp_path):
 
 def test_a_size_that_the_planner_cannot_keep_up_with_names_the_fast_one(capsys):
     code, _, err = check(capsys, "large", "--planner", "tcu-sca")
-    assert code == 0
-    assert re.search("warning: large: planner.name: .*tcu-fast", err)
+    assert code == 2
+    assert re.search("error: large: planner.name: .*tcu-fast", err)
+    _, _, err = check(capsys, "--slots", "5", "--set", "mission.slot_s=0.001")
+    assert re.search("warning: nominal: planner.name: tcu-sca needs .*tcu-fast", err)
 
 
 def test_the_endurance_is_the_slot_in_which_a_hovering_swarm_leaves():

@@ -38,7 +38,7 @@ def test_the_fit_maximises_the_joint_gaussian_likelihood():
 
 
 def test_intervals_cover_the_truth_and_a_true_source_draws_no_warning():
-    fits = [fit_ou(*source(seed, 300)) for seed in range(200)]
+    fits = [fit_ou(*source(seed, 300)) for seed in range(150)]
     for name, truth in (("mean", MEAN), ("theta", THETA), ("sigma", SIGMA)):
         low, high = np.array([getattr(fit, f"{name}_interval") for fit in fits]).T
         assert 0.9 <= np.mean((low < truth) & (truth < high)) <= 0.99

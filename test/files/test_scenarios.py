@@ -60,10 +60,10 @@ def test_every_problem_is_reported_at_once(tmp_path):
     raido: {z_own: 1}
     planner: {mu: true, name: }
     """
+    such_as = "such as 1500 or 2.5e-3"
     assert problems(tmp_path, text) == [
         "s.yaml: mission.slots: must be greater than or equal to 1, not 0",
-        "s.yaml: mission.slot_s: must be a plain number in SI units, such as 1500 or 2.5e-3, "
-        + "not '1 s'",
+        f"s.yaml: mission.slot_s: must be a plain number in SI units, {such_as}, not '1 s'",
         "s.yaml: swarm.max_speed_mps: must be a finite number, not nan",
         "s.yaml: swarm.batery_j: unknown key; did you mean swarm.battery_j?",
         "s.yaml: planner.name: this key has no value; give it one, or remove it",

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from datetime import date, datetime, time, timedelta
+from functools import lru_cache
 from typing import NamedTuple
 
 from tcu_ros.scenario.files.cells import Cell, as_text, name_key
@@ -21,6 +22,9 @@ _ZONE_HOURS |= {"cst": -6, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7
 _CLOCK = re.compile(
     r"(?:(?<=\d)t|(?<![\d:]))(?P<hour>\d{1,3}):(?P<minute>\d\d)(?::(?P<second>\d\d(?:[.,]\d+)?))?"
     r" ?(?:(?P<half>[ap])\.?m\b\.?)? ?(?P<zone>[a-z]{1,4}\b)? ?(?P<offset>[-+]\d\d?(?::?\d\d)?)?"
+)
+_ISO = re.compile(
+    r"(20\d\d)-(\d\d)-(\d\d)[T ]([01]\d|2[0-3]):([0-5]\d):([0-5]\d(?:\.\d+)?)(Z)?", re.ASCII
 )
 _COMPACT = re.compile(r"((?:19|20)\d\d)(\d\d)(\d\d)(?:[t_ -]?(\d\d)(\d\d)?(\d\d(?:\.\d+)?)?(z)?)?")
 _FILLER = re.compile(r"\b(mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?<=\d)(st|nd|rd|th)\b|\b(at|of)\b")
@@ -42,6 +46,9 @@ def parse_stamp(cell: Cell) -> Stamp:
         return Stamp((), "", cell.total_seconds(), None)
     if isinstance(cell, (date, time)):
         cell = cell.isoformat()
+    if isinstance(cell, str) and (iso := _ISO.fullmatch(cell)):  # Most logs; the rest is slower.
+        clock_s = 3600 * int(iso[4]) + 60 * int(iso[5]) + float(iso[6])
+        return Stamp((int(iso[1]), int(iso[2]), int(iso[3])), "ymd", clock_s, 0 if iso[7] else None)
     text = name_key(as_text(cell))
     if len(text) > 60:
         raise ValueError(NOT_A_TIME)
@@ -56,6 +63,7 @@ def parse_stamp(cell: Cell) -> Stamp:
     return Stamp(fields, order, _clock_s(clock, has_date=bool(rest)), _offset_s(clock))
 
 
+@lru_cache(maxsize=1024)
 def midnight(fields: tuple[int, ...], order: str) -> datetime:
     """The start of a date whose fields are in this order."""
     year, month, day = (fields[order.index(letter)] for letter in "ymd")
@@ -69,6 +77,7 @@ def midnight(fields: tuple[int, ...], order: str) -> datetime:
         raise ValueError(f"is not in the calendar, read as {order}; correct the date") from None
 
 
+@lru_cache(maxsize=1024)
 def _date(text: str) -> tuple[tuple[int, ...], str]:
     text = _FILLER.sub(" ", text)
     parts = re.findall(r"[0-9]+|[a-z]+", text)

@@ -13,6 +13,7 @@ from tcu_ros.scenario.files.table import Table
 
 _MISSING = {"", "-", "--", "na", "n/a", "#n/a", "nan", "-nan", "null", "none", "missing"}
 _PLAIN = re.compile(r"[-+]?(\d+([.,]\d*)?|[.,]\d+)(e[-+]?\d+)?", re.ASCII)
+_USUAL = re.compile(r"-?\d{1,20}\.(\d\d?|\d{4,})", re.ASCII)  # Most cells; these need no thought.
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)  # 1,234: a thousand, or about one?
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([., '’])\d{3}(?:\1\d{3})*(?:(?!\1)([.,])\d+)?", re.ASCII)
 _USUAL_MARK = {";": ",", ",": ".", "\t": ".", "|": ".", "": "."}  # By the file's separator.
@@ -33,23 +34,20 @@ class Numbers:
         """A column's values: NaN where one is missing. Bad cells join the table's problems."""
         table = self._table
         values = []
-        known: dict[Cell, float] = {}
         for row, cell in zip(table.row_numbers, table.columns[index], strict=True):
-            value = known.get(cell)
-            if value is None:
-                try:
-                    value = known[cell] = self.value(cell)
-                except ValueError as error:
-                    heading = table.headings[index].text
-                    table.problems.add(row, f"{heading}: {quoted(cell)} {error}")
-                    value = math.nan
-            values.append(value)
+            try:
+                values.append(self.value(cell))
+            except ValueError as error:
+                table.problems.add(row, f"{table.headings[index].text}: {quoted(cell)} {error}")
+                values.append(math.nan)
         return values
 
     def value(self, cell: Cell) -> float:
         """One cell's value. A ValueError's text goes on from the cell, as in `'x' is not…`."""
         if isinstance(cell, float):
             return _finite(cell)
+        if isinstance(cell, str) and _USUAL.fullmatch(cell):
+            return float(cell)
         text = _plain(cell)
         if _EITHER.fullmatch(text):
             return self._either(text)
@@ -74,8 +72,8 @@ class Numbers:
 
     @cached_property
     def _decimal_marks(self) -> set[str]:
-        cells = (cell for index in self._columns for cell in set(self._table.columns[index]))
-        return {_decimal_mark(_plain(cell)) for cell in cells if isinstance(cell, str)} - {""}
+        cells = (cell for index in self._columns for cell in self._table.columns[index])
+        return {_decimal_mark(cell) for cell in cells if isinstance(cell, str)} - {""}
 
 
 def is_missing(cell: Cell) -> bool:
@@ -98,8 +96,11 @@ def _plain(cell: Cell) -> str:
     return text.lower()
 
 
-def _decimal_mark(text: str) -> str:
+def _decimal_mark(cell: str) -> str:
     """The decimal mark that this spelling proves, if any."""
+    if _USUAL.fullmatch(cell):
+        return "."
+    text = _plain(cell)
     if _EITHER.fullmatch(text):
         return ""
     if _PLAIN.fullmatch(text):

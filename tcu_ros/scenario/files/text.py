@@ -10,6 +10,7 @@ from pathlib import Path
 from tcu_ros.errors import InputError
 
 MEGABYTE = 1_000_000
+_CHUNK_BYTES = 1 << 16
 _MARKS = (  # UTF-32 comes first: its little-endian mark starts with UTF-16's.
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -25,10 +26,12 @@ _log = logging.getLogger(__name__)
 
 
 def read_bytes(path: str | Path, limit_bytes: int) -> bytes:
-    """The content of a file or pipe. No more than the limit is ever held."""
+    """The content of a file or pipe. Reading stops at the limit."""
+    data = bytearray()
     try:
         with Path(path).open("rb") as stream:
-            data = stream.read(limit_bytes + 1)
+            while len(data) <= limit_bytes and (chunk := stream.read(_CHUNK_BYTES)):
+                data += chunk
     except FileNotFoundError:
         raise InputError(f"{path}: no such file; check the path") from None
     except IsADirectoryError:
@@ -41,7 +44,7 @@ def read_bytes(path: str | Path, limit_bytes: int) -> bytes:
             f"{path}: larger than the limit of {limit_bytes / MEGABYTE:g} MB for this kind of "
             "file; check that it is the right one, or cut it down"
         )
-    return data
+    return bytes(data)
 
 
 def read_text(path: str | Path, limit_bytes: int) -> str:
