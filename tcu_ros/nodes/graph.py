@@ -51,7 +51,7 @@ class Process:
 def describe(launch: Launch) -> list[Process]:
     """Every process of a launch."""
     observers = _observers(launch)
-    return [_monitor(launch, observers), *essential(launch.mission), *observers]
+    return [monitor(launch, observers), *essential(launch.mission), *observers]
 
 
 def essential(mission: Mission) -> list[Process]:
@@ -78,7 +78,7 @@ def timeout_s(launch: Launch) -> float:
     return launch.values["startup_timeout_s"] or default_s
 
 
-def _monitor(launch: Launch, observers: list[Process]) -> Process:
+def monitor(launch: Launch, observers: list[Process]) -> Process:
     own = ("scenario", "real_time_factor", "summary")
     texts = {name: text for name, text in launch.texts.items() if name in own or sets_key(name)}
     parameters = {

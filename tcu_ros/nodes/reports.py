@@ -26,8 +26,8 @@ class Reports:
         self._tracks = {uav: Track(node.pace.period_s) for uav in mission.scenario.swarm.autopilots}
         self._energies: dict[int, tuple[float, Energy]] = {}
         self._complete: dict[int, UavReport] = {}
-        self.heard = [math.inf] * mission.uavs
-        """The open slot when each UAV's radio was last heard, in time or not; inf until then."""
+        self.heard = [-1] * mission.uavs
+        """The slot in which each UAV's radio was last heard, in time or not."""
         for uav in range(mission.uavs):
             node.subscribe(topics.POSE.of(uav), partial(self._on_pose, uav))
             node.subscribe(topics.ENERGY.of(uav), partial(self._on_energy, uav))
@@ -45,7 +45,6 @@ class Reports:
     def take(self) -> dict[int, UavReport]:
         """The whole reports. What comes for this slot from now on is late."""
         self._is_taken = True
-        self.heard = [self._inbox.slot - 1 if at == math.inf else at for at in self.heard]
         return self._complete
 
     def _on_pose(self, uav: int, message: Any) -> None:
@@ -66,7 +65,8 @@ class Reports:
 
     def _on_pilots(self, uav: int, message: Any) -> None:
         pilots = convert.read_pilots(message, self._mission, uav)
-        self.heard[uav] = self._inbox.slot
+        slot = min(max(pilots.slot, self._inbox.slot), self._inbox.slot + _AHEAD_SLOTS)
+        self.heard[uav] = max(slot, self.heard[uav])
         self._put(pilots.slot, uav, "pilots", pilots)
 
     def _put(self, slot: int, uav: int, kind: str, item: Any) -> None:

@@ -33,6 +33,7 @@ class SchedulerNode(Member):
         if advice := self._scheduler.advice(self.pace.real_time_factor):
             self.get_logger().warning(advice)
         self._slot = 0
+        self._planned_slot = -1
         self._status: FusionStatus | None = None
         """Of the open slot, until that is planned."""
         self._schedule: Schedule | None = None
@@ -92,7 +93,7 @@ class SchedulerNode(Member):
                 return 0.0
             if has_failed(self.mission, uav, self._slot - 1):
                 return self.pace.report_s
-        is_expected = self._reports.heard[uav] >= self._slot - 1
+        is_expected = self._reports.heard[uav] >= self._planned_slot
         return self.pace.report_s if is_expected else self.pace.rejoin_s
 
     def _plan(self, status: FusionStatus, now: float) -> None:
@@ -102,7 +103,7 @@ class SchedulerNode(Member):
         # The deadline counts from the start of the slot, unless the pace is more than can be kept.
         whole_s = self._scheduler.budget_s(self.pace.real_time_factor)
         budget_s = max(whole_s - (now - self._opened_at), whole_s / 2)
-        self._status = None
+        self._status, self._planned_slot = None, status.slot
         self._schedule = self._scheduler.decide(status, self._reports.take(), budget_s)
         self._counts.update(flag for flag in _FLAGS if getattr(self._schedule, flag))
         self._send(self._schedule)
