@@ -12,7 +12,7 @@ from scipy.special import j0, ndtr, ndtri
 from tcu_ros.model.arrays import Array, Values
 from tcu_ros.model.parameters import Radio, from_db
 
-LIGHT_MPS = 3e8
+LIGHT_MPS = 299_792_458.0
 LN2 = math.log(2)
 
 

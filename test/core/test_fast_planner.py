@@ -130,7 +130,14 @@ def test_whittle_comes_within_a_percent_of_the_bound():
 
 def test_flying_to_stations_beats_hovering_on_heavy_payloads():
     flying, hovering = (
-        Flight(mission_with({"planner.motion": motion}, "heavy", planner="tcu-fast"))
+        Flight(
+            mission_with(
+                {"planner.motion": motion, "area.side_m": 600},
+                "heavy",
+                planner="tcu-fast",
+                slots=50,
+            )
+        )
         for motion in ("service", "hover")
     )
     assert flying.finish()["mse"] < 0.9 * hovering.finish()["mse"]

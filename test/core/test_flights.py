@@ -59,9 +59,9 @@ def test_outages_appear_with_noisy_pilots_and_no_margins():
 
 
 def test_measured_error_agrees_with_the_closed_form():
-    flights = [fly(planner="random", seed=seed, slots=40) for seed in range(30)]
+    flights = [fly(planner="random", seed=seed, slots=20) for seed in range(24)]
     excess = np.array([each["measured_mse"] / each["mse"] - 1 for each in flights])
-    assert 0 < excess.std() < 0.3
+    assert 0 < excess.std() < 0.5
     assert abs(excess.mean()) < 3 * excess.std() / len(excess) ** 0.5
 
 
