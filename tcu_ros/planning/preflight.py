@@ -22,6 +22,7 @@ from tcu_ros.planning import outlook
 from tcu_ros.planning.registry import load_planner
 from tcu_ros.scenario.files.cells import listed
 from tcu_ros.scenario.mission import Mission
+from tcu_ros.scenario.vehicles import flight_problems
 
 _HOPELESS, _POOR = 0.01, 0.5  # Shares of the slots in which a cluster could be served.
 
@@ -171,9 +172,8 @@ def _certificate(mission: Mission) -> Iterator[Finding]:
 
 def _vehicles(mission: Mission) -> Iterator[Finding]:
     scenario, swarm = mission.scenario, mission.scenario.swarm
-    if swarm.autopilots and scenario.area.datum is None:
-        message = "autopilots need the FC's place on Earth; give its lat_deg and lon_deg"
-        yield Finding("error", "area.datum", message)
+    for problem in flight_problems(swarm.autopilots, scenario.area.datum):
+        yield Finding("error", *problem)
     if (wind_mps := math.hypot(*scenario.airframe.wind_mps)) >= swarm.max_speed_mps:
         message = f"no UAV can hold its place in {wind_mps:g} m/s; raise swarm.max_speed_mps"
         yield Finding("error", "airframe.wind_mps", message)
