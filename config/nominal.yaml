@@ -12,7 +12,7 @@ mission:
 # The square [0, side]², with the fusion centre (FC) at the origin.
 area:
   side_m: 1000  # Length of a side.
-  datum: null   # The FC's lat_deg, lon_deg and altitude_m. Autopilots need it.
+  datum: null   # The FC's lat_deg, lon_deg and altitude_m. Several autopilots need it.
 
 # Where the sensor clusters are.
 deployment:

@@ -20,6 +20,7 @@ from tcu_ros.scenario.mission import Mission
 TICK_S = 0.05  # the period of the set-points
 HEARTBEAT_TIMEOUT_S = 3.0
 BRAKING_S = 2.0  # Blind, it streams a stop for this long. Then the autopilot's failsafe must act.
+STALL_S = 0.8  # A longer gap between our own ticks is a lost link to PX4.
 RELEASE_S = 3.0
 _STOP = np.zeros(3)
 
@@ -97,7 +98,7 @@ class Bridge:
         self.adapter.poll(now_s)
         status, fix = self.adapter.status, self.adapter.fix
         self._drain(elapsed_s)
-        self._listen(now_s, stalled=elapsed_s > FIX_TIMEOUT_S)
+        self._listen(now_s, stalled=elapsed_s > STALL_S)
         velocity: Array | None = None
         if self.heard and status and fix:
             if self._request is not None and status.mode_name != self._request_from:

@@ -135,7 +135,8 @@ def read_arguments(texts: Mapping[str, str]) -> Launch:
         mission = Mission.from_scenario(load_scenario(values["scenario"], settings))
         planner_entry(mission.scenario.planner.name)
         autopilots, datum = mission.scenario.swarm.autopilots, mission.scenario.area.datum
-        problems += flight_problems(autopilots, datum, values.get("real_time_factor"))
+        factor = values.get("real_time_factor")
+        problems += map(": ".join, flight_problems(autopilots, datum, factor))
     except InputError as error:
         problems += error.problems
     if problems:

@@ -40,7 +40,7 @@ class Area(Section):
     side_m: float = Field(1000.0, gt=0, le=MAX_EXTENT_M)
     """Length of a side."""
     datum: Datum | None = None
-    """The FC's lat_deg, lon_deg and altitude_m. Autopilots need it."""
+    """The FC's lat_deg, lon_deg and altitude_m. Several autopilots need it."""
 
 
 class Deployment(Section):

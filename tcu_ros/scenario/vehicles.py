@@ -68,19 +68,15 @@ def vehicle_conflicts(autopilots: Mapping[int, Autopilot]) -> Iterator[tuple[str
 
 def flight_problems(
     autopilots: Mapping[int, Autopilot], datum: Datum | None, real_time_factor: float | None = None
-) -> Iterator[str]:
-    """What only matters once the vehicles really fly: `tcu run` emulates them."""
+) -> Iterator[tuple[str, str]]:
+    """The keys and causes of what matters only once the vehicles fly: `tcu run` emulates them."""
     speedups = {autopilot.speedup for autopilot in autopilots.values()}
     if speedups and real_time_factor is not None and real_time_factor not in speedups:
-        yield (
-            f"real_time_factor: an autopilot keeps its own time; set this to {min(speedups):g}, "
-            "or give a simulated vehicle the same speedup"
-        )
+        mend = f"set this to {min(speedups):g}, or give a simulated vehicle the same speedup"
+        yield "real_time_factor", f"an autopilot flies in real time; {mend}"
     if datum is None and len(autopilots) > 1:
-        yield "area.datum: several autopilots need one frame; give the FC's lat_deg and lon_deg"
+        yield "area.datum", "several autopilots need one frame; give the FC's lat_deg and lon_deg"
     by_mavros = any(autopilot.kind == "mavros" for autopilot in autopilots.values())
     if by_mavros and datum and datum.altitude_m is not None and datum.geoid_height_m is None:
-        yield (
-            "area.datum.geoid_height_m: MAVROS reports heights above the ellipsoid; "
-            "give this, or leave out altitude_m"
-        )
+        mend = "give this, or leave out altitude_m"
+        yield "area.datum.geoid_height_m", f"MAVROS reports heights above the ellipsoid; {mend}"

@@ -12,6 +12,7 @@ from pymavlink.dialects.v20 import common as mav
 from tcu_ros.bridges.mavlink.link import Link, Message
 from tcu_ros.bridges.mavlink.transport import Transport
 from tcu_ros.bridges.stand_in.rules import Rules
+from tcu_ros.model.arrays import Array
 
 MAX_STEP_S = 0.05
 VELOCITY_BITS, POSITION_BITS = 0b111_000, 0b000_111  # a set bit means "ignore"
@@ -41,6 +42,7 @@ class StandIn:
 
     def tick(self, now_s: float) -> None:
         """Obey what has arrived, fly on to `now_s` (seconds since boot), and report."""
+        set_point = None
         for message in self.link.receive(now_s):
             self.link.transport.trust_sender()
             addressed = getattr(message, "target_system", None) in (0, self._system_id)
@@ -49,8 +51,10 @@ class StandIn:
             if message.get_type() == "COMMAND_LONG":
                 self._on_command(message)
             elif message.get_type() == "SET_POSITION_TARGET_LOCAL_NED":
-                self._on_set_point(message)
+                set_point = self._read_set_point(message)
         while (behind_s := now_s - self.rules.now_s) > 1e-9:
+            if set_point is not None:  # If this process was held up, the stream is not to blame.
+                self.rules.set_point(set_point)
             self.rules.step(min(behind_s, MAX_STEP_S))
         for message_id, rate_hz in self.rates_hz.items():
             if self.linked and now_s >= self._due_s.get(message_id, 0.0):
@@ -60,16 +64,16 @@ class StandIn:
     def close(self) -> None:
         self.link.transport.close()
 
-    def _on_set_point(self, message: Message) -> None:
+    def _read_set_point(self, message: Message) -> Array | None:
         velocity_mps = np.array([message.vy, message.vx, -message.vz])
         if (
             message.coordinate_frame == mav.MAV_FRAME_LOCAL_NED
             and message.type_mask & (VELOCITY_BITS | POSITION_BITS) == POSITION_BITS
             and np.all(np.abs(velocity_mps) < 1000)
         ):
-            self.rules.set_point(velocity_mps)
-        else:
-            self.dropped["set-point"] += 1
+            return velocity_mps
+        self.dropped["set-point"] += 1
+        return None
 
     def _on_command(self, message: Message) -> None:
         self.commands[message.command] += 1
