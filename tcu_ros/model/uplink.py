@@ -14,6 +14,7 @@ from tcu_ros.model.parameters import Radio, from_db
 
 LIGHT_MPS = 299_792_458.0
 LN2 = math.log(2)
+_FEW = 16  # So few rates are quicker to look up than to compare.
 
 
 def mean_gain(radio: Radio, distance_m: Array) -> Array:
@@ -91,6 +92,8 @@ def required_sinr(radio: Radio, bits: Values, window_s: Values, slot_s: float) -
     """γ*: the least SINR at which `decodable_bits` reaches `bits`."""
     rate = np.asarray(bits / (radio.uplink_bandwidth_hz * window_s))
     penalty = dispersion_penalty(radio, slot_s)
+    if rate.size > _FEW and rate.min() == rate.max():
+        return np.full(rate.shape, sinr_for_rate(float(rate.flat[0]), penalty))
     found = [sinr_for_rate(each, penalty) for each in rate.ravel().tolist()]
     return np.array(found).reshape(rate.shape)
 
