@@ -35,7 +35,7 @@ ERRORS = {
     "mission.slots=1000": "battery_j: the battery is shorter than the mission",
     "swarm.uavs=5": "eta: η = 0.05 is outside the union certificate.*0.03 or less",
     "airframe.wind_mps=[4,4,0]": "wind_mps: no UAV can hold its place",
-    "swarm.autopilots={0:{kind: px4},1:{kind: mavros}}": "area.datum",
+    "swarm.autopilots.0.kind=px4 swarm.autopilots.1.kind=mavros": "area.datum",
     "swarm.batery_j=1": "did you mean swarm.battery_j",
 }
 
