@@ -7,7 +7,6 @@ from collections.abc import Sequence
 from typing import Any
 
 import pandas as pd
-from tabulate import tabulate
 
 from tcu_ros.studies import metrics
 from tcu_ros.studies.claims import Claim
@@ -87,5 +86,7 @@ def escaped(text: object) -> str:
 def _markdown(lines: list[dict[str, Any]]) -> str:
     """A table, without the columns that are empty throughout."""
     names = [name for name in lines[0] if any(str(line[name]) for line in lines)]
-    cells = [[escaped(line[name]) for name in names] for line in lines]
-    return tabulate(cells, list(map(escaped, names)), tablefmt="github", disable_numparse=True)
+    rows = [list(map(escaped, names)), *([escaped(line[n]) for n in names] for line in lines)]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    rows.insert(1, ["-" * width for width in widths])
+    return "\n".join(f"| {' | '.join(map(str.ljust, row, widths))} |" for row in rows)
