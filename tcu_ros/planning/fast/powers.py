@@ -23,6 +23,7 @@ from tcu_ros.planning.priority import payload_bits
 from tcu_ros.scenario.mission import Mission
 
 WANTED_MARGIN_DB = 10.0  # More would only drain the sensors.
+_AMPLE_DB = 5.0
 _BISECTIONS = 7
 _WINDOW_ROUNDS = 200
 _WINDOW_SLACK = 1e-7  # Windows shrink by this much more than they must, so that the rounds end.
@@ -101,7 +102,7 @@ class PowerControl:
         return None
 
     def widest(self, service: Service) -> Service:
-        """The same links with the greatest common margin, up to the wanted one."""
+        """The same links with an ample common margin, or else with the widest that they have."""
         rows, columns = service.rows, service.columns
         if wanted := self.least(rows, columns, from_db(WANTED_MARGIN_DB)):
             return wanted
@@ -112,6 +113,8 @@ class PowerControl:
                 service, low_db = wider, trial_db
             else:
                 high_db = trial_db
+            if low_db >= _AMPLE_DB:
+                break
         return service
 
     def guarded(self, deviations: float) -> PowerControl:
