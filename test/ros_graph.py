@@ -32,6 +32,7 @@ from std_srvs.srv import Trigger
 
 from tcu_ros.nodes import graph, launcher, topics
 from tcu_ros.nodes.arguments import read_arguments
+from tcu_ros.sim.summary import TIMING_KEYS
 
 PATIENCE_S = 150.0
 TCU = [sys.executable, "-m", "tcu_ros"]
@@ -50,13 +51,17 @@ _FORKS.set_forkserver_preload(
 )
 
 
-def wait_until(condition, timeout_s=PATIENCE_S):
+def wait_until(condition, timeout_s=PATIENCE_S, poll_s=0.02):
     """The first true value of `condition()`."""
     deadline = time.monotonic() + timeout_s
     while not (value := condition()):
         assert time.monotonic() < deadline, f"still false after {timeout_s:g} s"
-        time.sleep(0.02)
+        time.sleep(poll_s)
     return value
+
+
+def without_timings(summary):
+    return {key: value for key, value in summary.items() if key not in TIMING_KEYS}
 
 
 def is_running(pid):

@@ -34,6 +34,7 @@ OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.E
 DIAGNOSTICS_S = 0.5
 _SPIN_S = 0.2  # The longest that a signal goes unnoticed.
 _COMPLAIN_AFTER_S, _COMPLAIN_EVERY_S = 10.0, 30.0
+_CLOCK_WAIT_S = 2.0
 _RECENT_S = 5.0
 
 
@@ -65,6 +66,7 @@ class Shell(Node):
         self._spinner.add_node(self)
         self._diagnostics = self.publisher(topics.DIAGNOSTICS)
         self._alarm = self.every(3600.0, lambda: None)
+        self._clock_check = self.every(_CLOCK_WAIT_S, self._check_clock)
 
     def step(self, now: float) -> float:
         """Called after every message. Returns the `time.monotonic()` by which to call it again."""
@@ -176,13 +178,19 @@ class Shell(Node):
 
     def _complain(self, awaited: str | None) -> None:
         now = time.monotonic()
-        if self.setting("use_sim_time") and not self.count_publishers("/clock"):
-            awaited = f"{awaited + ', and for ' if awaited else ''}/clock, as use_sim_time is set"
         if awaited != self._awaited:
             self._awaited, self._complain_at = awaited, now + _COMPLAIN_AFTER_S
         elif awaited and now >= self._complain_at:
             self._complain_at = now + _COMPLAIN_EVERY_S
             self.get_logger().warning(f"waiting for {awaited}")
+
+    def _check_clock(self) -> None:
+        self._clock_check.cancel()
+        if self.setting("use_sim_time") and not self.count_publishers("/clock"):
+            self.get_logger().warning(
+                "use_sim_time is set, but nothing publishes /clock. Only the stamps of"
+                " /diagnostics wait for it: the node runs on the steady clock"
+            )
 
     def _report(self) -> None:
         self._complain(self.awaited())

@@ -4,10 +4,9 @@ import json
 
 import pytest
 
-from ros_graph import Domain
+from ros_graph import Domain, without_timings
 from tcu_ros.planning.registry import BUILT_IN
 from tcu_ros.sim.flight import Flight
-from tcu_ros.sim.summary import TIMING_KEYS
 
 SMALL = {"uavs": 2, "clusters": 5, "slots": 3}
 CASES = {
@@ -23,10 +22,6 @@ CASES = {
         "airframe.lag_s": 0.4,
     },
 }
-
-
-def without_timings(summary):
-    return {key: value for key, value in summary.items() if key not in TIMING_KEYS}
 
 
 @pytest.mark.parametrize("case", CASES)
