@@ -19,7 +19,7 @@ _LEAST_INTERVAL_S = 0.1
 
 
 class MarkersNode(Member):
-    """It draws only while someone listens, and skips slots that come faster than a display needs."""
+    """It draws only while someone listens, and skips slots that come too fast for a display."""
 
     def __init__(self) -> None:
         super().__init__("markers")

@@ -29,7 +29,7 @@ _FURTHEST_SLOTS = 10_000
 
 
 class RecorderNode(Observer):
-    """The UAVs' messages are stored as they came. It draws its own markers, to have every slot's."""
+    """It stores the UAVs' messages as they came, and draws its own markers to have them all."""
 
     def __init__(self) -> None:
         super().__init__("recorder")

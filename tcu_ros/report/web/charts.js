@@ -29,6 +29,7 @@ class Chart {
     const end = Math.max(...lines.map(({ run }) => lastTime(run)));
     const start = Math.min(...traces.map((trace) => trace.x[0]));
     const xaxis = axis("mission time [s]", { range: [start, end], showgrid: false, ticks: "outside", ticklen: 3 });
+    if (yaxis.type === "log") yaxis.range = wholeDecades(traces.flatMap((trace) => trace.y));
     const layout = { xaxis, yaxis: { ...yaxis, fixedrange: true }, margin: { ...MARGIN }, hovermode: "x" };
     draw(this.plot, [...under, ...traces], { ...layout, uirevision: lines[0].run.label ?? "live" });
     if (isNew) {
@@ -57,6 +58,11 @@ const series = (run, of) => ({ mode: "lines", x: run.frames.map((f) => f.slot * 
 function lastTime({ site, frames, phase }) {
   const last = phase === "live" && site.slots <= 200 ? site.slots - 1 : frames.at(-1).slot;
   return Math.max(last, frames[0].slot + 1) * site.slot_s;
+}
+
+function wholeDecades(values) {
+  const logs = values.filter((value) => value > 0).map(Math.log10).sort((a, b) => a - b);
+  return [Math.floor(logs[0] ?? 0) - 0.1, Math.ceil(logs.at(-1) ?? 1) + 0.1];
 }
 
 const fromZero = (title) => axis(title, { rangemode: "tozero" });

@@ -25,9 +25,10 @@ function figure(tag, { key, show, alarms }, summary) {
   return made;
 }
 
-function showFigures({ summary }) {
-  byId("figures").replaceChildren(...FIGURES.map((spec) =>
-    element("div", { title: spec.hint ?? "" }, element("dt", {}, spec.name), figure("dd", spec, summary))));
+function showFigures({ summary, phase }) {
+  const scope = element("span", { className: "scope" }, ["replay", "ended"].includes(phase) ? "Whole mission" : "Mission so far");
+  byId("figures").replaceChildren(scope, ...FIGURES.map((spec) =>
+    element("dl", { title: spec.hint ?? "" }, element("dt", {}, spec.name), figure("dd", spec, summary))));
 }
 
 function showHeading(title, about, phase) {

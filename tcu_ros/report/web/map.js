@@ -6,73 +6,96 @@ const SERVES = { colour: INK, width: 1.3 }, OUTAGE = { colour: RED, width: 2.5, 
 const TRAIL = { colour: GREEN, width: 2 }, FENCE = { colour: GREY, width: 1, dash: "dash" };
 
 class SwarmMap {
-  /** `onPick` is told the cluster that was clicked. */
-  constructor(onPick) {
-    this.plot = byId("map");
-    this.onPick = onPick;
+  /** `onPick` is told the cluster that was clicked, and `onZoom` that the view has changed. */
+  constructor(onPick, onZoom) {
+    Object.assign(this, { plot: byId("map"), onPick, onZoom });
   }
 
-  /** What changes only with the run's data: the key, the extent and the top of the colour scale. */
+  /** What changes only with the run's data: the extent, the top of the colour scale and the key. */
   prepare({ site, frames }) {
-    const glyph = (text, colour) => element("span", { className: "glyph", style: `color: ${colour}` }, text);
-    const items = [
-      [glyph("■", INK), "FC"], [glyph("▲", BLUE), "UAV"], [glyph("✕", RED), "lost"],
-      [glyph("●", ERROR_SCALE[1][1]), "cluster"], [swatch(TRAIL), "trail"], [swatch(SERVES), "serves"], [swatch(OUTAGE), "outage"],
-    ];
-    const which = site.best_links ? `Each UAV's ${site.best_links} best A2A links` : "A2A links";
-    const links = [[`${which}, by reliability:`], ...linkClasses(site).map((kind) => [swatch(kind), kind.name])];
-    const row = (items) => element("div", { className: "key" }, ...items.map((item) => element("span", {}, ...item)));
-    byId("map-key").replaceChildren(row(items), row(links));
     this.worst = 0;
     for (const { clusters } of frames) {
       clusters.mse.forEach((mse, k) => (this.worst = Math.max(this.worst, mse * site.weight[k])));
     }
     const flown = [...site.starts_m, ...frames.at(-1).uavs.position_m];
     this.ranges = [site.east_m, site.north_m].map((values, i) => padded([0, ...values, ...flown.map((p) => p[i])]));
+    showMapKey(site, this.worst);
   }
 
   draw(run, index, cluster) {
     const { site } = run, frame = run.frames[index], isNew = !this.plot.data;
+    const [west, east] = this.plot.layout?.uirevision === (run.label ?? "live") ? this.plot.layout.xaxis.range : this.ranges[0];
+    const apart_m = (east - west) / 36;
     const traces = [
       segments([[...site.fence_m, site.fence_m[0]]], FENCE),
       ...linkTraces(site, frame),
       trails(run, index),
       ...assignments(site, frame),
-      this.clusters(site, frame),
+      this.clusters(site, frame, apart_m),
       points([[site.east_m[cluster], site.north_m[cluster]]], { symbol: "circle-open", size: 22, color: INK }),
       { ...points([[0, 0]], { symbol: "square", size: 12, color: INK }), mode: "markers+text", text: ["FC"], textposition: "top center" },
-      uavTrace(site, frame),
+      uavTrace(site, frame, apart_m),
     ];
     const layout = {
       xaxis: axis("east of the FC [m]", { range: [...this.ranges[0]] }),
       yaxis: axis("north of the FC [m]", { range: [...this.ranges[1]], scaleanchor: "x" }),
-      margin: { l: 48, r: 58, t: 4, b: 34 },
+      margin: { l: 48, r: 6, t: 4, b: 34 },
       dragmode: "pan",
       hovermode: "closest",
       uirevision: run.label ?? "live",
     };
     draw(this.plot, traces, layout, { scrollZoom: true });
     if (isNew) {
+      this.plot.on("plotly_relayout", this.onZoom);
       this.plot.on("plotly_click", ({ points: [hit] }) => hit.data.name === "clusters" && this.onPick(hit.pointIndex));
     }
   }
 
-  clusters(site, { clusters }) {
+  clusters(site, { clusters }, apart_m) {
     const few = site.names.length <= MOST_LABELS;
     const errors = clusters.mse.map((mse, k) => mse * site.weight[k]);
-    const title = { text: "cluster's MSE [source unit²]", side: "right", font: { size: 11 } };
+    const names = site.names.map((name) => shortened(name.replace(/^cluster(?=\d+$)/, "")));
     return {
-      name: "clusters", x: site.east_m, y: site.north_m, mode: few ? "markers+text" : "markers",
-      text: few ? site.names.map((name) => plotText(shortened(name.replace(/^cluster(?=\d+$)/, "")))) : undefined, textposition: "bottom center",
+      name: "clusters", x: site.east_m, y: site.north_m, mode: "markers",
+      ...labels(names, site.east_m.map((x, k) => [x, site.north_m[k]]), apart_m), textposition: "bottom center",
       hovertext: site.names.map((name, k) => `${plotText(name)}<br>MSE ${significant(errors[k])}, age ${clusters.age[k]}`),
       hoverinfo: "text",
       marker: {
         size: few ? 14 : site.names.length <= 200 ? 9 : 6, line: { color: GREY, width: few ? 1 : 0.4 },
         color: errors, colorscale: ERROR_SCALE, cmin: 0, cmax: this.worst,
-        colorbar: { title, thickness: 9, outlinewidth: 0, xpad: 2, ypad: 0 },
       },
     };
   }
+}
+
+function showMapKey(site, worst) {
+  const glyph = (text, colour) => element("span", { className: "glyph", style: `color: ${colour}` }, text);
+  const stops = ERROR_SCALE.map(([at, colour]) => `${colour} ${100 * at}%`);
+  const scale = element("span", { className: "scale", style: `background: linear-gradient(90deg, ${stops})` });
+  const links = site.best_links ? `Each UAV's ${site.best_links} best A2A links` : "A2A links";
+  const rows = [
+    [
+      [glyph("■", INK), "FC"], [glyph("▲", BLUE), "UAV"], [glyph("✕", RED), "lost"], [swatch(TRAIL), "trail"],
+      [swatch(SERVES), "serves"], [swatch(OUTAGE), "outage"], [swatch(FENCE), "geofence"],
+    ],
+    [[`${links}, by reliability:`], ...linkClasses(site).map((kind) => [swatch(kind), kind.name])],
+    [["Clusters, by MSE [source unit²]:"], ["0", scale, significant(worst)]],
+  ];
+  byId("map-key").replaceChildren(...rows.map((items) =>
+    element("div", { className: "key" }, ...items.map((item) => element("span", {}, ...item)))));
+}
+
+/** The labels of a few points, less those that would print over an earlier one. */
+function labels(texts, positions, apart_m) {
+  if (texts.length > MOST_LABELS) return {};
+  const taken = [];
+  const text = positions.map(([x, y], i) => {
+    const width = Math.max(texts[i].length / 2, 1) * apart_m;
+    if (taken.some(([u, v]) => Math.abs(u - x) < width && Math.abs(v - y) < apart_m)) return "";
+    taken.push([x, y]);
+    return plotText(texts[i]);
+  });
+  return { mode: "markers+text", text };
 }
 
 function padded(values) {
@@ -84,9 +107,9 @@ const columns = (list) => ({ x: list.map((p) => p && p[0]), y: list.map((p) => p
 const points = (list, marker) => ({ ...columns(list), mode: "markers", marker });
 const segments = (paths, style) => ({ ...columns(paths.flatMap((path) => [...path, null])), mode: "lines", line: lineStyle(style) });
 
-function linkClasses({ reliable }) {
+function linkClasses({ reliable, best_links: crowded }) {
   const kinds = [
-    { name: `≥ ${+reliable.toFixed(6)}`, least: reliable, colour: SKY, width: 1.8 },
+    { name: `≥ ${+reliable.toFixed(6)}`, least: reliable, colour: SKY, width: crowded ? 1 : 1.8 },
     { name: "≥ 0.5", least: 0.5, colour: ORANGE, width: 1.5, dash: "dash" },
     { name: "< 0.5", least: 0, colour: PINK, width: 1.2, dash: "dot" },
   ];
@@ -115,14 +138,15 @@ function assignments(site, { uavs }) {
   return [{ ...segments(beams(false), SERVES), name: "assignments" }, { ...segments(beams(true), OUTAGE), name: "outages" }];
 }
 
-function uavTrace(site, { uavs }) {
+function uavTrace(site, { uavs }, apart_m) {
   const few = site.uavs <= MOST_LABELS;
   const looks = { active: ["triangle-up", BLUE], silent: ["x", RED], unavailable: ["x", RED] };
   const look = uavs.state.map((state) => looks[STATES[state]] ?? ["triangle-down", GREY]);
   const marker = { symbol: look.map((l) => l[0]), color: look.map((l) => l[1]), size: few ? 14 : 10, line: { color: "#fff", width: 1 } };
   return {
-    ...points(uavs.position_m, marker), name: "uavs", mode: few ? "markers+text" : "markers",
-    text: uavs.state.map((_, uav) => `<b>uav${uav}</b>`), textposition: "top center", textfont: { color: BLUE },
+    ...points(uavs.position_m, marker), name: "uavs",
+    ...labels(uavs.state.map((_, uav) => `uav${uav}`), uavs.position_m, apart_m),
+    textposition: "top center", textfont: { color: BLUE },
     hoverinfo: "text",
     hovertext: uavs.state.map((state, uav) =>
       `uav${uav}, ${STATES[state]}<br>${fixed(uavs.position_m[uav][2], 0)} m up, ${fixed(uavs.energy_j[uav] / 1e3, 1)} kJ`),

@@ -3,7 +3,7 @@
 class Player {
   constructor() {
     this.charts = new MissionCharts((slot) => this.seek(slot));
-    this.map = new SwarmMap((cluster) => this.choose(cluster));
+    this.map = new SwarmMap((cluster) => this.choose(cluster), () => this.redraw());
     this.run = null;
     this.playing = false; // In a live mission, this means keeping up with it.
     this.stale = new Set();
