@@ -8,9 +8,11 @@ from pathlib import Path
 from tcu_ros.errors import InputError
 from tcu_ros.studies.experiments.ablation import Ablation
 from tcu_ros.studies.experiments.comparison import Cross, Nominal
+from tcu_ros.studies.experiments.convergence import Convergence
 from tcu_ros.studies.experiments.failure import Failure
 from tcu_ros.studies.experiments.fleet import Fleet
 from tcu_ros.studies.experiments.motion import Motion
+from tcu_ros.studies.experiments.oracle import Oracle
 from tcu_ros.studies.experiments.price import Price
 from tcu_ros.studies.experiments.scaling import Scaling
 from tcu_ros.studies.experiments.starvation import Starvation
@@ -23,6 +25,8 @@ _IN_ORDER: tuple[type[Study], ...] = (
     Cross,
     Ablation,
     Failure,
+    Oracle,
+    Convergence,
     Scaling,
     Price,
     Starvation,

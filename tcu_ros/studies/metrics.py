@@ -22,6 +22,12 @@ _METRICS = {
     "min_certified_probability": ("certified connectivity", _HIGHER),
     "median_gap": ("median gap (%)", _LOWER),
     "average_gap": ("mean gap (%)", _LOWER),
+    "worst_gap": ("worst gap (%)", _LOWER),
+    "match_share": ("same permutation (%)", _NEITHER),
+    "near_permutations": ("permutations within 0.5%", _NEITHER),
+    "iterations": ("iterations a start", _LOWER),
+    "quick_share": ("starts settled in 3 iterations (%)", _HIGHER),
+    "solves": ("relaxed solves a slot", _LOWER),
     "near_share": ("slots within 0.5% (%)", _HIGHER),
 }
 OF_A_MISSION = (

@@ -87,7 +87,7 @@ class Ablation(Study):
                 points = {arm: results.where(mu=mu, arm_m=arm).estimate(metric) for arm in ARMS_M}
                 figures.curve(panel, points, f"μ = {mu:g}", index)
             panel.set(xlabel="arm length (m)", ylabel=metrics.label(metric), xticks=ARMS_M)
-        for key, name, dashes in (("start", "at the start", "--"), ("ceiling", "best flight", "-")):
+        for key, name, dashes in (("start", "at the start", "--"), ("ceiling", "ceiling", "-")):
             values = [limits[arm_m][key] for arm_m in ARMS_M]
             axes[0].plot(ARMS_M, values, dashes, color="grey", linewidth=0.8, label=name)
         figures.level(axes[0], limits[ARMS_M[0]]["floor"], "floor")
