@@ -8,7 +8,7 @@ from tcu_ros.planning.sca.relaxed import Iterate
 
 
 class PlainSca(TcuSca):
-    """The same model and solver settings, rebuilt with constants for each of J × I_max solves."""
+    """The same model and tolerances, rebuilt with constants for each of J × I_max solves."""
 
     program = Rebuilt
 

@@ -32,11 +32,11 @@ _SETTINGS = {
     "max_threads": 1,
     "direct_solve_method": "qdldl",
     "equilibrate_enable": False,
-    "iterative_refinement_enable": False,  # A third of the time, for digits that nothing needs.
     "presolve_enable": False,
     "chordal_decomposition_enable": False,
 }
 _SOLVED = (clarabel.SolverStatus.Solved, clarabel.SolverStatus.AlmostSolved)
+_FINAL = (clarabel.SolverStatus.PrimalInfeasible, clarabel.SolverStatus.MaxTime)
 
 
 class Model(NamedTuple):
@@ -60,7 +60,8 @@ class Program(Protocol[At]):  # type: ignore[misc]
 class Compiled(Generic[At]):
     """cvxpy runs once, and leaves a sparse linear map from the parameters to the solver's data.
 
-    A solve is then one product with that map, and an update of Clarabel's data in place.
+    A solve is then one product with that map, and an update of Clarabel's data in place. Iterative
+    refinement costs a third of the time, so it is kept for a second try.
     """
 
     def __init__(self, build: Callable[[Given[At]], Model], example: At, settings: Settings):
@@ -92,14 +93,18 @@ class Compiled(Generic[At]):
         data = self._map @ np.concatenate([*values, [1.0]])
         if not np.isfinite(data).all():
             return None
-        self._settings.time_limit = max(deadline - time.monotonic(), 0.0)
-        self._load(data)
-        result = self._solver.solve()
-        if result.status not in _SOLVED:
+        for careful in (False, True):
+            self._settings.iterative_refinement_enable = careful
+            self._settings.time_limit = max(deadline - time.monotonic(), 0.0)
+            self._load(data)
+            result = self._solver.solve()
+            if result.status in _SOLVED:
+                x = np.array(result.x)
+                return {name: x[index] for name, index in self._outputs.items()}
             self._solver = None  # Its work space may hold NaN.
-            return None
-        x = np.array(result.x)
-        return {name: x[index] for name, index in self._outputs.items()}
+            if result.status in _FINAL:
+                break
+        return None
 
     def _load(self, data: Array) -> None:
         rows, columns = self._pattern.shape

@@ -23,6 +23,7 @@ from tcu_ros.scenario.mission import Mission
 SETTINGS = {"tol_gap_abs": 1e-5, "tol_gap_rel": 1e-5, "tol_feas": 1e-5}
 _WAIVER = 10.0  # What an unassigned pair may add to 1 + u, in units of its value at the iterate.
 _TIES = 0.1  # Scales the tie-breaks, since the reward is over the greatest priority here.
+_DYNAMIC_RANGE = 1e3  # A quieter D is anchored here: still a lower bound, and far better scaled.
 _TRUST = 10.0  # No power grows or shrinks by more in one iteration.
 
 
@@ -56,8 +57,9 @@ class Frozen:
             for term in (terms.signal, terms.innovation, terms.interference)
         )
         heard = self.interference * iterate.share.sum(0)
-        self.all_heard = 1 + heard.sum(1)
-        denominator = self.all_heard[:, None] - heard + self.innovation
+        total, floor = 1 + heard.sum(1), self.interference.sum(1) / _DYNAMIC_RANGE
+        denominator = np.maximum(total[:, None] - heard + self.innovation, floor[:, None])
+        self.heard_unit = np.maximum(total, floor)
         self.sinr = signal / denominator * self.usable
         self.transform = quadratic_transform(self.sinr, denominator)
 
@@ -139,7 +141,7 @@ def sensor_power(x: Variables, given: Given[Frozen]) -> Group:
 def interference(x: Variables, given: Given[Frozen]) -> Group:
     """π is above the envelope of S·P. One sum a UAV keeps every pair's denominator sparse."""
     envelope = given(lambda at: mccormick_under((0.0, 1.0), at.power_box))
-    heard = given(lambda at: at.interference / at.all_heard[:, None]) @ x.on_air
+    heard = given(lambda at: at.interference / at.heard_unit[:, None]) @ x.on_air
     return [x.heard == heard, *(x.on_air >= each for each in planes(envelope, x.served, x.power))]
 
 
@@ -148,7 +150,7 @@ def uplink_rate(x: Variables, given: Given[Frozen]) -> Group:
 
     def terms(at: Frozen) -> Array:
         root, noise = at.transform
-        own, others = noise * at.innovation, noise * at.all_heard[:, None]
+        own, others = noise * at.innovation, noise * at.heard_unit[:, None]
         rows = np.array([root, own, others, noise * at.interference, 1 - noise]) / (1 + at.sinr)
         return rows.reshape(len(rows), -1)
 

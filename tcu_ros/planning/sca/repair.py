@@ -77,7 +77,7 @@ def settle(slot: Slot, plan: SlotPlan, improve: Improve, iterations: int) -> Che
 
 
 class Repair:
-    """Step 4d. With weights it may pair clusters anew and bring in others; without, it only drops."""
+    """Step 4d. With weights it may pair anew and bring in other clusters; without, it drops."""
 
     def __init__(
         self, slot: Slot, improve: Improve, iterations: int, weight: Array | None = None

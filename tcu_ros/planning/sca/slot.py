@@ -56,6 +56,7 @@ class Slot:
         """The velocity of a swarm that decides nothing."""
         self.reach_mps = state.limits.max_speed_mps if imposed is None else 0.0
         """The unit of a program's steps, which are void under an imposed velocity."""
+        self._channels: dict[bytes, Channel] = {}
 
     @classmethod
     def example(cls, mission: Mission) -> Slot:
@@ -114,7 +115,10 @@ class Slot:
         return uplink.required_sinr(self.radio, self.bits[clusters], window * slot_s, slot_s)
 
     def channel(self, velocity: Array) -> Channel:
-        return Channel(self, velocity)
+        key = (velocity + 0.0).tobytes()  # The sum turns −0 into 0.
+        if key not in self._channels:
+            self._channels[key] = Channel(self, velocity)
+        return self._channels[key]
 
 
 class Channel:
