@@ -19,6 +19,11 @@ if TYPE_CHECKING:
 CONNECT_TIMEOUT_S = 10
 _WORKER_TIMEOUT_S = 120
 _LOOPBACK = "127.0.0.1"
+_LOCAL_SETTINGS = {
+    "distributed.scheduler.worker-ttl": None,  # A long solve must not pass for a dead worker.
+    "distributed.scheduler.allowed-failures": 1,  # A mission may kill one worker by chance.
+    "distributed.worker.profile.enabled": False,
+}
 _log = logging.getLogger(__name__)
 
 
@@ -49,9 +54,7 @@ class Pool(ExitStack):
 
         logging.getLogger("distributed").setLevel(logging.CRITICAL)  # Failures are ours to report.
 
-        # A long solve holds the interpreter's lock, which must not pass for a dead worker.
-        quiet = {"scheduler.worker-ttl": None, "worker.profile.enabled": False}
-        self.enter_context(dask.config.set({f"distributed.{k}": v for k, v in quiet.items()}))
+        self.enter_context(dask.config.set(_LOCAL_SETTINGS))
         cluster = LocalCluster(
             n_workers=self._workers or CPU_COUNT,
             threads_per_worker=1,

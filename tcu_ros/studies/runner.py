@@ -68,7 +68,7 @@ def _outcomes(name: str, trials: list[Trial], store: Store, pool: Pool) -> dict[
     outcomes: dict[str, Record | str] = {k: record for k in distinct if (record := store.get(k))}
     missing = [trial for key, trial in distinct.items() if key not in outcomes]
     total, stored = len(distinct), len(outcomes)
-    print(f"{name}: {total} missions, {stored} stored, {len(missing)} to fly", file=sys.stderr)
+    print(f"{name}: {stored} of {total} missions stored, {len(missing)} to fly", file=sys.stderr)
     with tqdm(
         desc=name, total=total, initial=stored, unit="mission", leave=False, disable=None
     ) as bar:

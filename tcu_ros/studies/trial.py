@@ -58,7 +58,9 @@ def fly(mission_json: str, probe: str, code: str) -> Record | str:
     try:
         mission = Mission.from_json(mission_json)
         if _code(mission, probe) != code:
-            return "the worker has other code for tcu_ros or the planner; install the same on it"
+            return (
+                "the worker has other code for tcu_ros or the planner; install this and restart it"
+            )
         measured = pkgutil.resolve_name(probe)(mission).fly()
     except (InputError, MissionError) as error:
         return str(error)
