@@ -1,0 +1,108 @@
+"""Every back end, on a real graph, with the test in the place of the ground station."""
+
+import time
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from autopilot_graph import BRIDGED, EAST_FENCE_M, EMULATOR, SPEEDUP, FourBackEnds
+from ros_graph import wait_until
+from tcu_ros.nodes import convert, topics
+from tcu_ros.planning.messages import Command, Mode, UavState
+from tcu_ros.sim.flight import Flight
+
+UAVS = range(4)
+
+
+class GroundStation:
+    def __init__(self, swarm):
+        self.swarm, self.outside, self.slot = swarm, swarm.outside, -1
+        self.poses, self.energies, self.pilots = (
+            [self.outside.listen(topic.of(uav)) for uav in UAVS]
+            for topic in (topics.POSE, topics.ENERGY, topics.PILOTS)
+        )
+        self._sample = Flight(swarm.mission).step()
+        orders = [topic.of(uav) for topic in (topics.CMD_VEL, topics.COMMAND) for uav in UAVS]
+        for topic in (topics.SCHEDULE, *orders):
+            wait_until(self.outside.publisher(topic).get_subscription_count)
+        self.fly((0, 0, 0), slots=2)
+
+    def fly(self, velocity, slots):
+        """With no velocity, the slots pass with no commands."""
+        for _ in range(slots):
+            self._open()
+            if velocity is not None:
+                self._order(np.array(velocity, float))
+            time.sleep(1 / SPEEDUP)
+
+    def positions(self):
+        """As the topics report them, at the start of the next slot."""
+        self._open()
+        self.slot -= 1
+        return np.array([convert.read_pose(poses[-1]) for poses in self.poses])
+
+    def _open(self):
+        self.slot += 1
+
+        def answered():
+            self._send(topics.STATUS, replace(self._sample.status, slot=self.slot))
+            pose = self.poses[EMULATOR][-1:]
+            placed = pose and pose[0].header.stamp.sec == self.slot
+            return placed and all(self.poses) and all(self.energies)
+
+        wait_until(answered)
+
+    def _order(self, velocity):
+        stamp = convert.slot_stamp(self.swarm.mission, self.slot)
+        for uav in UAVS:
+            twist = convert.twist_message(stamp, velocity)
+            self.outside.publisher(topics.CMD_VEL.of(uav)).publish(twist)
+            self._send(topics.COMMAND.of(uav), Command(self.slot, uav, Mode.FLY, velocity))
+        self._send(topics.SCHEDULE, replace(self._sample.schedule, slot=self.slot))
+
+    def _send(self, topic, value):
+        self.outside.publisher(topic).publish(convert.to_message(value))
+
+
+@pytest.fixture(scope="module")
+def station():
+    with FourBackEnds(without=("scheduler", "fusion")) as swarm:
+        yield GroundStation(swarm)
+
+
+def test_the_emulator_and_both_bridges_keep_one_contract(station):
+    field = station.swarm.field
+    station.fly((0, 0, 0), slots=1)
+    energy_j = [energies[-1].remaining_j for energies in station.energies]
+    for velocity in ((-4, 0, 0), (0, 4, 0), (0, 0, 2.5), (1.5, -1.5, -1.5)):
+        before = station.positions()
+        station.fly(velocity, slots=2)
+        station.fly((0, 0, 0), slots=1)
+        after = station.positions()
+        for uav, step in enumerate(after - before):
+            along = step @ velocity / np.linalg.norm(velocity)
+            assert along > 0.95 * np.linalg.norm(step), (uav, velocity, step)
+            assert 1 < along / np.linalg.norm(velocity) < 3, (uav, velocity, step)
+        for uav in BRIDGED:  # A sign that is wrong both ways would not show in the reports.
+            assert after[uav] == pytest.approx(field.position(uav), abs=1)
+
+    station.fly((-4, 0, 0), slots=1)
+    station.fly(None, slots=2)
+    stopped = station.positions()
+    station.fly(None, slots=1)
+    assert station.positions() == pytest.approx(stopped, abs=1)
+    for uav in UAVS:
+        energy = station.energies[uav][-1]
+        assert (energy.uav, energy.state) == (uav, UavState.ACTIVE)
+        assert 0.9 * energy_j[uav] < energy.remaining_j < energy_j[uav]
+        assert station.poses[uav][-1].header.frame_id == "map"
+        assert station.pilots[uav]
+
+
+def test_geofence_holds_against_commands_that_cross_it(station):
+    station.fly((5, 0, 0), slots=7)
+    east_m = station.positions()[:, 0]
+    assert east_m == pytest.approx(EAST_FENCE_M - station.swarm.mission.margin_m, abs=3)
+    assert max(at[0] for _, row in station.swarm.field.track for at in row.values()) < EAST_FENCE_M
+    assert all(station.swarm.says(uav, "geofence") == "inside" for uav in BRIDGED)

@@ -1,0 +1,136 @@
+"""Each failure of a bridged UAV, on a running graph."""
+
+import math
+import time
+from contextlib import ExitStack
+
+import numpy as np
+import pytest
+from geometry_msgs.msg import TwistStamped
+from pymavlink.dialects.v20 import common as mav
+from sensor_msgs.msg import NavSatFix, NavSatStatus
+
+from autopilot_graph import ARDUPILOT, BRIDGED, MAVROS, PX4, SPEEDUP, FourBackEnds
+from ros_graph import values, wait_until
+from tcu_ros.nodes import convert, topics
+from tcu_ros.nodes.shell import ERROR
+from tcu_ros.planning.messages import NO_CLUSTER, UavState
+
+
+@pytest.fixture(scope="module")
+def hangar():
+    with ExitStack() as stack:
+        yield stack, []
+
+
+@pytest.fixture
+def swarm(hangar, request):
+    """One graph serves test after test, for as long as they pass and leave it whole."""
+    stack, kept = hangar
+    may_be_short = request.node.name == "test_return_home"
+    if not (kept and (may_be_short or kept[0].is_whole())):
+        stack.close()
+        kept[:] = [stack.enter_context(FourBackEnds())]
+        kept[0].outside.call("hold")
+    if kept[0].is_whole():
+        kept[0].until_state(range(4), UavState.ACTIVE)
+    failures = request.session.testsfailed
+    yield kept[0]
+    if request.session.testsfailed > failures:
+        kept.clear()
+
+
+def test_autopilot_link_lost_and_back(swarm):
+    for uav in BRIDGED:
+        swarm.field.vehicles[uav].linked = False
+    time.sleep(0.1)
+    cut_slot = swarm.schedules[-1].slot
+    schedule = swarm.until_state(BRIDGED, UavState.SILENT)
+    assert schedule.slot <= cut_slot + 2
+    assert [schedule.cluster[uav] for uav in BRIDGED] == [NO_CLUSTER] * 3
+    for uav in BRIDGED:
+        swarm.outside.diagnosis(f"bridge{uav}: uav{uav} autopilot", ERROR)
+    wait_until(lambda: swarm.field.vehicles[PX4].rules.mode == "POSCTL")
+    for uav in BRIDGED:
+        swarm.field.vehicles[uav].linked = True
+    swarm.until_state(BRIDGED, UavState.ACTIVE)
+    assert not swarm.nodes.dead()
+
+
+def test_scheduler_killed(swarm):
+    field, top_mps = swarm.field, swarm.mission.scenario.swarm.max_speed_mps
+    swarm.outside.call("resume")
+    wait_until(lambda: all(field.speed(uav) > 3 for uav in BRIDGED))
+    swarm.nodes.kill("scheduler")
+    killed_at = {uav: field.position(uav) for uav in BRIDGED}
+    swarm.outside.call("hold")
+    time.sleep(3 / SPEEDUP)
+    for uav in BRIDGED:
+        wait_until(lambda uav=uav: swarm.says(uav, "link") == "no command: on its own")
+        assert field.speed(uav) < 1
+        assert math.dist(field.position(uav), killed_at[uav]) < 2 * top_mps
+    swarm.nodes.start("scheduler")
+    swarm.until_state(BRIDGED, UavState.ACTIVE)
+    wait_until(lambda: all(swarm.says(uav, "link") == "commanded" for uav in BRIDGED))
+
+
+def test_pilot_takes_over(swarm):
+    vehicles = [swarm.field.vehicles[uav] for uav in (PX4, ARDUPILOT)]
+    asked = [vehicle.commands[mav.MAV_CMD_DO_SET_MODE] for vehicle in vehicles]
+    for uav in (PX4, ARDUPILOT):
+        swarm.field.fleet.act(uav, "pilot")
+    schedule = swarm.until_state((PX4, ARDUPILOT), UavState.UNAVAILABLE)
+    assert schedule.cluster[PX4] == schedule.cluster[ARDUPILOT] == NO_CLUSTER
+    wait_until(lambda: swarm.schedules[-1].slot >= schedule.slot + 3)
+    assert "pilot" in swarm.says(PX4, "autopilot")
+    assert [vehicle.commands[mav.MAV_CMD_DO_SET_MODE] for vehicle in vehicles] == asked
+    swarm.field.fleet.act(ARDUPILOT, "guided")
+    assert swarm.outside.call(f"uav{PX4}/engage").success
+    swarm.until_state((PX4, ARDUPILOT), UavState.ACTIVE)
+
+
+def test_bad_messages_are_dropped_and_counted(swarm):
+    outside, mavros = swarm.outside, swarm.field.vehicles[MAVROS]
+    velocities = outside.publisher(topics.CMD_VEL.of(MAVROS))
+    before = swarm.field.position(MAVROS)
+
+    def counted():
+        slot = swarm.schedules[-1].slot
+        for offset, north in ((-2, 5.0), (5, 5.0), (1, math.nan)):
+            stamp = convert.slot_stamp(swarm.mission, slot + offset)
+            velocities.publish(convert.twist_message(stamp, np.array([0, north, 0])))
+        mavros.fixes.publish(NavSatFix(status=NavSatStatus(status=0), latitude=math.nan))
+        causes = {f"uav{MAVROS}/cmd_vel: {cause}" for cause in ("late", "early", "not finite")}
+        fixes = values(outside.diagnosis(f"bridge{MAVROS}: uav{MAVROS} autopilot"))
+        orders = values(outside.diagnosis(f"bridge{MAVROS}: messages"))
+        return causes <= set(orders) and "dropped: no fix" in fixes
+
+    wait_until(counted)
+    assert swarm.field.position(MAVROS) == pytest.approx(before, abs=1.5)
+    assert not swarm.nodes.dead()
+
+
+def test_incompatible_qos_is_logged(swarm):
+    topic = "/drone/setpoint_velocity/cmd_vel"
+    swarm.outside.node.create_subscription(TwistStamped, topic, print, topics.LATCHED)
+    wait_until(lambda: f"incompatible QoS on {topic} (DURABILITY" in swarm.nodes.output)
+
+
+def test_low_battery(swarm):
+    body = swarm.field.vehicles[ARDUPILOT].body
+    body.energy_j = 4400.0
+    swarm.until_state([ARDUPILOT], UavState.LANDED)
+    assert body.energy_j > 0
+    assert math.dist(body.position_m, body.origin_m) < 1 + swarm.mission.margin_m
+    assert swarm.until_state([PX4, MAVROS], UavState.ACTIVE).cluster[ARDUPILOT] == NO_CLUSTER
+
+
+def test_return_home(swarm):
+    assert swarm.outside.call("return_home").success
+    assert set(swarm.nodes.wait().values()) == {0}
+    assert set(swarm.schedules[-1].state) == {UavState.LANDED}
+    for vehicle in swarm.field.vehicles.values():
+        assert (
+            math.dist(vehicle.body.position_m, vehicle.body.origin_m) < 2 + swarm.mission.margin_m
+        )
+        assert 0 < vehicle.body.touchdown_mps < 1

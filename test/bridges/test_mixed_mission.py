@@ -1,0 +1,86 @@
+"""The shipped mixed mission, flown low and short, by the real `tcu launch`."""
+
+import json
+import signal
+import time
+from itertools import combinations
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from autopilot_graph import SPEEDUP, Airfield
+from autopilot_rig import entry, free_port
+from ros_graph import Domain, wait_until
+from tcu_ros.errors import InputError
+from tcu_ros.nodes import convert, topics
+from tcu_ros.nodes.arguments import read_arguments
+
+MIXED = str(Path(__file__).parents[2] / "examples" / "mixed.yaml")
+SLOTS = 12
+
+
+def true_separation_m(field, poses, opened):
+    """The least over every tick of the stand-ins. An emulator moves evenly through its slots."""
+    times = np.array([at for at, _ in field.track])
+    paths = [np.array([row[uav] for _, row in field.track]) for uav in field.vehicles]
+    for heard in poses:
+        known = {pose.header.stamp.sec: convert.read_pose(pose) for pose in heard}
+        slots = sorted(known.keys() & opened.keys())
+        axes = np.transpose([known[slot] for slot in slots])
+        paths.append(np.transpose([np.interp(times, [opened[s] for s in slots], a) for a in axes]))
+    return min(np.linalg.norm(a - b, axis=1).min() for a, b in combinations(paths, 2))
+
+
+def test_two_emulators_and_two_mavlink_vehicles_in_wind(tmp_path):
+    arguments = {
+        "scenario": MIXED,
+        "planner": "tcu-fast",
+        "slots": SLOTS,
+        "real_time_factor": SPEEDUP,
+        "summary": tmp_path / "summary.json",
+        "swarm.min_altitude_m": 5,
+        "swarm.start_altitude_m": 15,
+    }
+    for uav in (2, 3):
+        changes = {"endpoint": f"udpin:127.0.0.1:{free_port()}", "speedup": SPEEDUP}
+        arguments |= {f"swarm.autopilots.{uav}.{key}": value for key, value in changes.items()}
+    mission = read_arguments({name: str(value) for name, value in arguments.items()}).mission
+    with Domain() as domain, Airfield(mission) as field:
+        outside, opened = domain.outsider(), {}
+        poses = [outside.listen(topics.POSE.of(uav)) for uav in (0, 1)]
+        outside.subscribe(topics.STATUS, lambda s: opened.setdefault(s.slot, time.monotonic()))
+        launch = domain.launch(*(f"{name}:={value}" for name, value in arguments.items()))
+        assert launch.wait() == 0
+    summary = json.loads(arguments["summary"].read_text())
+    assert summary["success_rate"] >= 0.95
+    assert summary["attempts"] >= 0.75 * 4 * SLOTS  # More than the emulators alone could make.
+    assert min(true_separation_m(field, poses, opened), summary["min_separation_m"]) >= 10
+    assert [vehicle.rules.mode for vehicle in field.vehicles.values()] == ["RTL", "RTL"]
+
+
+def test_one_entry_makes_an_autopilot_and_ctrl_c_sends_it_home():
+    autopilots = {1: entry("px4", arm=True, speedup=SPEEDUP)}
+    with Domain() as domain:
+        nodes = domain.graph({"swarm.autopilots": autopilots, "real_time_factor": SPEEDUP})
+        with Airfield(nodes.mission) as field:
+            wait_until(lambda: field.position(1)[2] > 4)
+            for name in ("bridge1", "monitor"):
+                nodes.signal(name, signal.SIGINT)
+            assert set(nodes.wait().values()) == {0}
+            assert field.vehicles[1].rules.mode == "RTL"
+            assert "uav1 is left to its autopilot in RTL" in nodes.output
+
+
+@pytest.mark.parametrize(
+    ("texts", "complaint"),
+    [
+        ({"real_time_factor": "0"}, "real_time_factor: an autopilot flies in real time"),
+        ({"real_time_factor": "5"}, "set this to 1"),
+        ({"area.datum": "null"}, "area.datum: several autopilots"),
+        ({"area.datum.altitude_m": "5", "swarm.autopilots": "{0: {kind: mavros}}"}, "geoid_height"),
+    ],
+)
+def test_a_launch_that_the_vehicles_cannot_follow_is_refused(texts, complaint):
+    with pytest.raises(InputError, match=complaint):
+        read_arguments({"scenario": MIXED, "planner": "tcu-fast"} | texts)
