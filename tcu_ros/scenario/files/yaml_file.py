@@ -102,9 +102,10 @@ class _Builder:
 
     def _without_aliases(self, events: Iterator[Any]) -> Iterator[Any]:
         seen: list[Any] = []
-        starts: list[int] = []
+        starts: list[tuple[str | None, int]] = []
         anchors: dict[str, slice] = {}
         aliases = values = 0
+        has_anchor = False
         for event in events:
             batch = [event]
             if isinstance(event, yaml.AliasEvent):
@@ -115,16 +116,17 @@ class _Builder:
                     raise self._error(event, f"*{event.anchor} needs a whole &{event.anchor} above")
                 batch = seen[anchors[event.anchor]]
             elif isinstance(event, yaml.CollectionStartEvent):
-                starts.append(len(seen))
+                starts.append((event.anchor, len(seen)))
             elif isinstance(event, (yaml.CollectionEndEvent, yaml.ScalarEvent)):
-                start = len(seen) if isinstance(event, yaml.ScalarEvent) else starts.pop()
-                anchor = getattr(seen[start] if start < len(seen) else event, "anchor", None)
+                is_scalar = isinstance(event, yaml.ScalarEvent)
+                anchor, start = (event.anchor, len(seen)) if is_scalar else starts.pop()
                 if anchor:
                     anchors[anchor] = slice(start, len(seen) + 1)
             values += sum(isinstance(item, yaml.NodeEvent) for item in batch)
             if values > MAX_VALUES:
                 raise self._error(event, f"over the limit of {MAX_VALUES} values, aliases expanded")
-            seen += batch
+            if has_anchor := has_anchor or bool(getattr(event, "anchor", None)):
+                seen += batch  # Nothing before the first anchor is ever replayed.
             yield from batch
 
     def _value(self, event: Any, depth: int) -> Any:
