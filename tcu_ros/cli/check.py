@@ -33,9 +33,13 @@ def run(args: argparse.Namespace) -> int:
             print(f"tcu: warning: {line}", file=sys.stderr)
     if errors:
         raise InputError(*errors)
-    verdict = "ready to fly" + (f", with {warnings} warning{'s' * (warnings > 1)}" * bool(warnings))
+    verdict = f"ready to fly, with {_count(warnings, 'warning')}" if warnings else "ready to fly"
     print(f"{args.scenario}: {verdict}", *_outline(mission), sep="\n")
     return 0
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number} {noun}" + ("" if number == 1 else "s")
 
 
 def _outline(mission: Mission) -> list[str]:
@@ -46,7 +50,7 @@ def _outline(mission: Mission) -> list[str]:
         "clusters": f"{len(clusters)} over {east_m:,.0f} m by {north_m:,.0f} m: "
         + listed(clusters.names, most=3),
         "sources": "simulated" if mission.replay is None else "replayed from the log",
-        "swarm": f"{mission.uavs} UAVs, planned by {mission.scenario.planner.name}",
+        "swarm": f"{_count(mission.uavs, 'UAV')}, planned by {mission.scenario.planner.name}",
         "duration": f"{duration_s:,g} s; the battery gives {hover_endurance_s(mission):,.0f} s "
         "of hover",
         "MSE": f"no planner's long-run error is below {mission.mse_lower_bound:.4g}",
