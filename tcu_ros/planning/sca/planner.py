@@ -19,7 +19,7 @@ from tcu_ros.planning.planner import Planner, SlotPlan, SlotState
 from tcu_ros.planning.sca import fixed, relaxed, starts
 from tcu_ros.planning.sca.assigned import Links, first_guess
 from tcu_ros.planning.sca.matching import assignment_weights, recover_assignment
-from tcu_ros.planning.sca.program import Compiled
+from tcu_ros.planning.sca.program import Compiled, Rebuilt
 from tcu_ros.planning.sca.relaxed import Iterate
 from tcu_ros.planning.sca.repair import Repair
 from tcu_ros.planning.sca.slot import Slot
@@ -27,6 +27,7 @@ from tcu_ros.scenario.mission import Mission
 
 MAX_UAVS = 24
 MAX_PAIRS = 4000
+MAX_COMPILED_PAIRS = 250  # cvxpy's memory, while it compiles, grows with the square of the pairs.
 _SCA_SHARE = 0.7  # Of the time to the deadline. The rest is for recovery and repair.
 _ABSOLUTE_UP_TO = 100.0  # A greater objective has a relative tolerance, as the solver does.
 _SOLVES_PER_START = 2.5  # Typically, with the start's share of the later steps.
@@ -59,9 +60,8 @@ class TcuSca(Planner):
         self.trace = Trace()
         slot = Slot.example(mission)
         self._example = relaxed.Frozen(slot, starts.hover(slot))
-        self._relaxed = self.program(
-            partial(relaxed.model, mission), self._example, relaxed.SETTINGS
-        )
+        program = self.program if self._example.usable.size <= MAX_COMPILED_PAIRS else Rebuilt
+        self._relaxed = program(partial(relaxed.model, mission), self._example, relaxed.SETTINGS)
         idle = Links(slot, SlotPlan.idle(mission, slot.hover))
         self._fixed = self.program(partial(fixed.model, mission), idle, fixed.SETTINGS)
 
@@ -142,7 +142,7 @@ class TcuSca(Planner):
 
 
 def refuse_if_too_large(mission: Mission, name: str, max_pairs: float = math.inf) -> None:
-    """Past these sizes the programs take too long, and too much memory, even to compile."""
+    """Past these sizes one plan takes many seconds, and the programs take gigabytes."""
     if mission.uavs > MAX_UAVS or mission.uavs * len(mission.clusters) > max_pairs:
         pairs = "" if math.isinf(max_pairs) else f" and {max_pairs} pairs of a UAV and a cluster"
         raise InputError(

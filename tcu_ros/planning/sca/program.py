@@ -8,8 +8,9 @@ from __future__ import annotations
 
 import math
 import time
+import warnings
 from collections.abc import Callable, Mapping
-from typing import Any, Generic, NamedTuple, Protocol, TypeAlias, TypeVar
+from typing import Any, Generic, NamedTuple, TypeAlias, TypeVar
 
 import clarabel
 import cvxpy as cp
@@ -38,6 +39,9 @@ _SETTINGS = {
 _SOLVED = (clarabel.SolverStatus.Solved, clarabel.SolverStatus.AlmostSolved)
 _FINAL = (clarabel.SolverStatus.PrimalInfeasible, clarabel.SolverStatus.MaxTime)
 
+# cvxpy says this when the deadline stops a solve. The status tells us as much.
+warnings.filterwarnings("ignore", "Solution may be inaccurate", module=__name__)
+
 
 class Model(NamedTuple):
     reward: cp.Expression
@@ -48,13 +52,6 @@ class Model(NamedTuple):
     def problem(self) -> cp.Problem:
         constraints = [each for group in self.groups.values() for each in group]
         return cp.Problem(cp.Maximize(self.reward), constraints)
-
-
-class Program(Protocol[At]):  # type: ignore[misc]
-    def __init__(self, build: Callable[[Given[At]], Model], example: At, settings: Settings): ...
-
-    def solve(self, at: At, deadline: float = math.inf) -> Solution | None:
-        """The outputs at the optimum, or None if the solver finds none by the deadline."""
 
 
 class Compiled(Generic[At]):
@@ -89,6 +86,7 @@ class Compiled(Generic[At]):
         self._solver: Any = None
 
     def solve(self, at: At, deadline: float = math.inf) -> Solution | None:
+        """The outputs at the optimum, or None if the solver finds none by the deadline."""
         values = [np.asarray(formula(at)).ravel("F") for formula in self._formulas]
         data = self._map @ np.concatenate([*values, [1.0]])
         if not np.isfinite(data).all():
