@@ -1,7 +1,6 @@
-"""Stand-in vehicles beside a real ROS graph. They fly in a thread, so a test knows the truth."""
+"""Stand-in vehicles beside a real ROS graph. They fly in the test, which so knows the truth."""
 
 import math
-import threading
 import time
 from contextlib import ExitStack
 
@@ -76,16 +75,15 @@ class Mavros:
 
 
 class Airfield:
-    """Runs the vehicles. `track` has the time and every true position at each tick."""
+    """Runs the vehicles on an outsider's thread. `track` has each tick's time and positions."""
 
-    def __init__(self, mission, node=None):
+    def __init__(self, mission, outside):
         self.fleet = Fleet(mission)
         self.vehicles = dict(self.fleet.vehicles)
-        if node is not None:
-            self.vehicles[MAVROS] = Mavros(node, mission)
-        self.track, self._is_open = [], True
-        self._thread = threading.Thread(target=self._fly, daemon=True)
-        self._thread.start()
+        if any(each.kind == "mavros" for each in mission.scenario.swarm.autopilots.values()):
+            self.vehicles[MAVROS] = Mavros(outside.node, mission)
+        self.track, self._booted = [], time.monotonic()
+        self._timer = outside.node.create_timer(TICK_S / self.fleet.speedup, self._tick)
 
     def position(self, uav):
         return self.vehicles[uav].body.position_m
@@ -93,21 +91,17 @@ class Airfield:
     def speed(self, uav):
         return np.linalg.norm(self.vehicles[uav].body.velocity_mps)
 
-    def _fly(self):
-        booted = time.monotonic()
-        while self._is_open:
-            time.sleep(TICK_S / self.fleet.speedup)
-            now = time.monotonic()
-            for vehicle in self.vehicles.values():
-                vehicle.tick((now - booted) * self.fleet.speedup)
-            self.track.append((now, {uav: self.position(uav) for uav in self.vehicles}))
+    def _tick(self):
+        now = time.monotonic()
+        for vehicle in self.vehicles.values():
+            vehicle.tick((now - self._booted) * self.fleet.speedup)
+        self.track.append((now, {uav: self.position(uav) for uav in self.vehicles}))
 
     def __enter__(self):
         return self
 
     def __exit__(self, *error):
-        self._is_open = False
-        self._thread.join()
+        self._timer.cancel()
         self.fleet.close()
 
 
@@ -121,7 +115,7 @@ class FourBackEnds(ExitStack):
             self.outside = domain.outsider()
             self.nodes = domain.graph(_arguments(), without)
             self.mission = self.nodes.mission
-            self.field = stack.enter_context(Airfield(self.mission, self.outside.node))
+            self.field = stack.enter_context(Airfield(self.mission, self.outside))
             self.schedules = self.outside.listen(topics.SCHEDULE)
             for uav in BRIDGED:
                 wait_until(lambda uav=uav: self.says(uav, "autopilot") == "flown by the bridge")

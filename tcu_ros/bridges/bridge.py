@@ -104,8 +104,8 @@ class Bridge:
             if self._request is not None and status.mode_name != self._request_from:
                 self._withdraw()  # It has taken effect, or a pilot has chosen otherwise.
             velocity = self._decide(status, fix, now_s)
-        elif now_s - self._lost_s < BRAKING_S and self.phase is Phase.GUIDED:
-            velocity = _STOP
+        elif now_s - self._lost_s < BRAKING_S:
+            velocity = _STOP if self.phase is Phase.GUIDED else self._idle()
         if velocity is not None:
             self.adapter.send_velocity(velocity, now_s)
 
@@ -119,13 +119,15 @@ class Bridge:
             self._withdraw()
         elif not self.heard and status and beating and placed and status.arrived_s > self._lost_s:
             self.heard, self._found_s, self.problem = True, now_s, ""
-            self._rejoin(status)
+            self._rejoin(status, now_s)
         if not self.heard:
             unplaced = "it has no global position" if beating else self.adapter.describe_silence()
             self.problem = self.adapter.frame.problem or unplaced
 
-    def _rejoin(self, status: Status) -> None:
-        if self.phase is Phase.GUIDED and self.adapter.fix is not None:
+    def _rejoin(self, status: Status, now_s: float) -> None:
+        if self._takeoff is not None and not (status.armed or self._takeoff.has_armed):
+            self._takeoff = Takeoff(self.adapter, now_s)  # PX4 may have left OFFBOARD meanwhile.
+        elif self.phase is Phase.GUIDED and self.adapter.fix is not None:
             self.guidance.begin(self.adapter.fix)
             if status.airborne and status.mode is Mode.HOLD:
                 # PX4's failsafe and a pilot leave it in the same modes: only the user can tell.
@@ -145,6 +147,10 @@ class Bridge:
             self._wait_on_ground(status, fix, now_s)
         if self.phase is Phase.GUIDED:
             return self.guidance.steer(fix, self.adapter.battery.energy_j, now_s)
+        return self._idle()
+
+    def _idle(self) -> Array | None:
+        """The stream that lets PX4 enter OFFBOARD. On ArduPilot it would end a take-off."""
         ready = self.adapter.wants_set_points_first and self.phase is not Phase.LANDED
         return _STOP if ready else None
 

@@ -29,6 +29,10 @@ class Takeoff:
         self.failure = ""
         self.refusal = ""
 
+    @property
+    def has_armed(self) -> bool:
+        return self._step > _STEPS.index("arming")
+
     def advance(self, status: Status, fix: Fix, now_s: float) -> None:
         step = self._steps_done(status, fix)
         if step < self._step:

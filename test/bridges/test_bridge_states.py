@@ -81,6 +81,17 @@ def test_a_disarm_during_take_off_is_final(rig):
     assert flight.vehicle.commands[ARM] == 1
 
 
+def test_a_link_lost_before_arming_only_delays_the_take_off(rig):
+    flight = rig("px4")
+    flight.bridge.engage()
+    flight.until(lambda: flight.rules.mode == "OFFBOARD")
+    flight.vehicle.linked = False
+    flight.run(10)
+    flight.vehicle.linked = True
+    flight.until(lambda: flight.bridge.state == UavState.ACTIVE)
+    assert flight.vehicle.commands[SET_MODE] == 2
+
+
 def test_a_pilot_takes_off_and_hands_over(rig, kind):
     flight = rig(kind)
     flight.fleet.act(0, "takeoff")

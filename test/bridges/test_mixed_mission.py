@@ -46,8 +46,9 @@ def test_two_emulators_and_two_mavlink_vehicles_in_wind(tmp_path):
         changes = {"endpoint": f"udpin:127.0.0.1:{free_port()}", "speedup": SPEEDUP}
         arguments |= {f"swarm.autopilots.{uav}.{key}": value for key, value in changes.items()}
     mission = read_arguments({name: str(value) for name, value in arguments.items()}).mission
-    with Domain() as domain, Airfield(mission) as field:
+    with Domain() as domain:
         outside, opened = domain.outsider(), {}
+        field = domain.enter_context(Airfield(mission, outside))
         poses = [outside.listen(topics.POSE.of(uav)) for uav in (0, 1)]
         outside.subscribe(topics.STATUS, lambda s: opened.setdefault(s.slot, time.monotonic()))
         launch = domain.launch(*(f"{name}:={value}" for name, value in arguments.items()))
@@ -63,7 +64,7 @@ def test_one_entry_makes_an_autopilot_and_ctrl_c_sends_it_home():
     autopilots = {1: entry("px4", arm=True, speedup=SPEEDUP)}
     with Domain() as domain:
         nodes = domain.graph({"swarm.autopilots": autopilots, "real_time_factor": SPEEDUP})
-        with Airfield(nodes.mission) as field:
+        with Airfield(nodes.mission, domain.outsider()) as field:
             wait_until(lambda: field.position(1)[2] > 4)
             for name in ("bridge1", "monitor"):
                 nodes.signal(name, signal.SIGINT)
