@@ -141,13 +141,13 @@ def test_repair_drops_links_and_spares_a_starved_cluster():
 def test_repair_brings_in_another_cluster():
     planner = planner_of("heavy")
     state = random_state(planner.mission, 0, uavs=[0, 1])
-    first, second = np.argsort(-paper_priority(planner.mission, state))[:2]
+    first, second, third = np.argsort(-paper_priority(planner.mission, state))[:3]
     pilots = state.pilots.copy()
     pilots[:, second] = pilots[:, first]  # No powers can tell these two apart.
+    pilots[:, third] = 0.0, 1e-4
     plan = certified(planner, replace(state, pilots=pilots)).plan
     assert "matched in repair" in plan.notes[-1]
-    assert len(served(plan)) == 2
-    assert len(served(plan) & {first, second}) == 1
+    assert served(plan) in ({first, third}, {second, third})
 
 
 def test_the_swarm_hovers_when_no_motion_can_be_verified():

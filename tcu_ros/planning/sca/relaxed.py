@@ -154,7 +154,8 @@ def uplink_rate(x: Variables, given: Given[Frozen]) -> Group:
         rows = np.array([root, own, others, noise * at.interference, 1 - noise]) / (1 + at.sinr)
         return rows.reshape(len(rows), -1)
 
-    root, own, others, not_itself, constant = given(terms)
+    term = given(terms)
+    root, own, others, not_itself, constant = (term[i] for i in range(5))
     argument = (
         constant
         + cp.multiply(root, x.root[x.cluster])
