@@ -124,10 +124,10 @@ def test_findings_survive_the_loss_of_all_missions_but_one(name):
 
 def test_fleet_names_the_smallest_that_meets_the_target(study):
     options = f"--sites {EXAMPLES / 'sites.csv'} --seeds 2 --slots 8 --max-uavs 4"
-    run = study("fleet", f"{options} --target-aoi 1.7")
-    ages = run.table("missions").groupby("uavs").mean_aoi.mean()
-    assert ages[3] < 1.7 < ages[2]
-    assert run.out.strip().endswith("has 3 UAVs.")
+    errors = study("fleet", options).table("cases").query("metric == 'mse'").set_index("uavs")
+    target = errors.value[3] + errors.ci95[3] + 1e-6
+    assert target < errors.value[2]
+    assert study("fleet", f"{options} --target-mse {target}").out.strip().endswith("has 3 UAVs.")
 
     hopeless = study("fleet", f"{options} --target-mse 1e-4")
     assert "0 to fly" in hopeless.err

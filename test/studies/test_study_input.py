@@ -40,7 +40,7 @@ def test_a_users_text_stays_text(study, tmp_path):
         ("version: 2\nnew: 1", "upgrade tcu_ros"),
         ("planner: whittle", "planner: unknown key; did you mean planners?"),
         ("planners: [witle]", "did you mean whittle?"),
-        ("metrics: [mean_age]", "did you mean mean_aoi?"),
+        ("metrics: [meanaoi]", "did you mean mean_aoi?"),
         ("seeds: 0", "seeds: must be greater than or equal to 1"),
         ("vary: {swarm.uavs: 3}", "vary.swarm.uavs: must be a list"),
         ("vary: {swarm.uav: [3]}", "did you mean swarm.uavs?"),
