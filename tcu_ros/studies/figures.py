@@ -84,10 +84,10 @@ def log_scale(axes: Axes) -> None:
 
 def with_legend(figure: Figure, columns: int = 5) -> Figure:
     """One legend under all the panels, with each name once."""
-    entries = {}
+    entries: dict[str, Any] = {}
     for axes in figure.axes:
         handles, names = axes.get_legend_handles_labels()
         entries |= dict(zip(names, handles, strict=True))
     if entries:
-        figure.legend(entries.values(), entries.keys(), loc="outside lower center", ncols=columns)
+        figure.legend(entries.values(), list(entries), loc="outside lower center", ncols=columns)
     return figure

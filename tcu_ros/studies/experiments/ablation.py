@@ -10,7 +10,6 @@ from matplotlib.figure import Figure
 
 from tcu_ros.model.air import a2a_probability
 from tcu_ros.model.connectivity import swarm_graph
-from tcu_ros.scenario.schema import Planning
 from tcu_ros.studies import figures, metrics
 from tcu_ros.studies.claims import Claim, at_most
 from tcu_ros.studies.estimates import Estimate
@@ -21,7 +20,7 @@ ARMS_M = (1600, 2000, 2400, 2800)
 PAPER_AOI = dict(zip(ARMS_M, ("4.09", "5.80", "9.57", "15.52"), strict=True))
 _PAPER_LAMBDA2 = dict(zip(ARMS_M, ("3.65", "2.88", "2.30", "1.69"), strict=True))
 _PAPER_START = dict(zip(ARMS_M, ("3.64", "2.67", "1.24", "0.30"), strict=True))
-_PAPER_MU = Planning().mu
+_PAPER_MU = 0.8754
 _SHOWN_M = (2000, 2800)
 
 

@@ -43,7 +43,8 @@ class Fleet(Study):
         self._sizes = range(sizing.min_uavs, (sizing.max_uavs or max(useful, sizing.min_uavs)) + 1)
 
     def cases(self) -> Iterator[Case]:
-        swarm, general = self._site.scenario.swarm, {}
+        swarm = self._site.scenario.swarm
+        general: dict[str, object] = {}
         for key, empty in (("start_positions_m", None), ("failures", ()), ("autopilots", {})):
             if getattr(swarm, key):
                 _log.warning("swarm.%s is left out, since it names the UAVs of one fleet", key)

@@ -7,7 +7,6 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from tcu_ros.scenario.schema import Planning
 from tcu_ros.studies import figures
 from tcu_ros.studies.claims import Claim
 from tcu_ros.studies.estimates import Estimate
@@ -15,7 +14,7 @@ from tcu_ros.studies.results import Results
 from tcu_ros.studies.study import Case, Findings, Study
 
 _SHARE = 0.15
-_PILOT_MU = Planning().mu
+_PILOT_MU = 0.8754
 _PRICES = (_PILOT_MU, _PILOT_MU / 2, _PILOT_MU * 2)
 
 
