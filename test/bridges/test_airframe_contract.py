@@ -85,7 +85,7 @@ def test_the_emulator_and_both_bridges_keep_one_contract(station):
             assert along > 0.95 * np.linalg.norm(step), (uav, velocity, step)
             assert 1 < along / np.linalg.norm(velocity) < 3, (uav, velocity, step)
         for uav in BRIDGED:  # A sign that is wrong both ways would not show in the reports.
-            assert after[uav] == pytest.approx(field.position(uav), abs=1)
+            assert after[uav] == pytest.approx(field[uav].position_m, abs=1)
 
     station.fly((-4, 0, 0), slots=1)
     station.fly(None, slots=2)
@@ -104,5 +104,5 @@ def test_geofence_holds_against_commands_that_cross_it(station):
     station.fly((5, 0, 0), slots=7)
     east_m = station.positions()[:, 0]
     assert east_m == pytest.approx(EAST_FENCE_M - station.swarm.mission.margin_m, abs=3)
-    assert max(at[0] for _, row in station.swarm.field.track for at in row.values()) < EAST_FENCE_M
+    assert station.swarm.field.track()[1][..., 0].max() < EAST_FENCE_M
     assert all(station.swarm.says(uav, "geofence") == "inside" for uav in BRIDGED)

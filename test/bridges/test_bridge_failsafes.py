@@ -7,7 +7,6 @@ from contextlib import ExitStack
 import numpy as np
 import pytest
 from geometry_msgs.msg import TwistStamped
-from pymavlink.dialects.v20 import common as mav
 from sensor_msgs.msg import NavSatFix, NavSatStatus
 
 from autopilot_graph import ARDUPILOT, BRIDGED, MAVROS, PX4, SPEEDUP, FourBackEnds
@@ -41,8 +40,7 @@ def swarm(hangar, request):
 
 
 def test_autopilot_link_lost_and_back(swarm):
-    for uav in BRIDGED:
-        swarm.field.vehicles[uav].linked = False
+    swarm.field.act("cut", *BRIDGED)
     time.sleep(0.1)
     cut_slot = swarm.schedules[-1].slot
     schedule = swarm.until_state(BRIDGED, UavState.SILENT)
@@ -50,9 +48,8 @@ def test_autopilot_link_lost_and_back(swarm):
     assert [schedule.cluster[uav] for uav in BRIDGED] == [NO_CLUSTER] * 3
     for uav in BRIDGED:
         swarm.outside.diagnosis(f"bridge{uav}: uav{uav} autopilot", ERROR)
-    wait_until(lambda: swarm.field.vehicles[PX4].rules.mode == "POSCTL")
-    for uav in BRIDGED:
-        swarm.field.vehicles[uav].linked = True
+    wait_until(lambda: swarm.field[PX4].mode == "POSCTL")
+    swarm.field.act("mend", *BRIDGED)
     swarm.until_state(BRIDGED, UavState.ACTIVE)
     assert not swarm.nodes.dead()
 
@@ -60,53 +57,54 @@ def test_autopilot_link_lost_and_back(swarm):
 def test_scheduler_killed(swarm):
     field, top_mps = swarm.field, swarm.mission.scenario.swarm.max_speed_mps
     swarm.outside.call("resume")
-    wait_until(lambda: all(field.speed(uav) > 3 for uav in BRIDGED))
+    wait_until(lambda: all(field[uav].speed_mps > 3 for uav in BRIDGED))
     swarm.nodes.kill("scheduler")
-    killed_at = {uav: field.position(uav) for uav in BRIDGED}
+    killed_at = {uav: field[uav].position_m for uav in BRIDGED}
     swarm.outside.call("hold")
     time.sleep(3 / SPEEDUP)
     for uav in BRIDGED:
         wait_until(lambda uav=uav: swarm.says(uav, "link") == "no command: on its own")
-        assert field.speed(uav) < 1
-        assert math.dist(field.position(uav), killed_at[uav]) < 2 * top_mps
+        assert field[uav].speed_mps < 1
+        assert math.dist(field[uav].position_m, killed_at[uav]) < 2 * top_mps
     swarm.nodes.start("scheduler")
     swarm.until_state(BRIDGED, UavState.ACTIVE)
     wait_until(lambda: all(swarm.says(uav, "link") == "commanded" for uav in BRIDGED))
 
 
 def test_pilot_takes_over(swarm):
-    vehicles = [swarm.field.vehicles[uav] for uav in (PX4, ARDUPILOT)]
-    asked = [vehicle.commands[mav.MAV_CMD_DO_SET_MODE] for vehicle in vehicles]
-    for uav in (PX4, ARDUPILOT):
-        swarm.field.fleet.act(uav, "pilot")
+    asked = [swarm.field[uav].mode_requests for uav in (PX4, ARDUPILOT)]
+    swarm.field.act("pilot", PX4, ARDUPILOT)
     schedule = swarm.until_state((PX4, ARDUPILOT), UavState.UNAVAILABLE)
     assert schedule.cluster[PX4] == schedule.cluster[ARDUPILOT] == NO_CLUSTER
     wait_until(lambda: swarm.schedules[-1].slot >= schedule.slot + 3)
     assert "pilot" in swarm.says(PX4, "autopilot")
-    assert [vehicle.commands[mav.MAV_CMD_DO_SET_MODE] for vehicle in vehicles] == asked
-    swarm.field.fleet.act(ARDUPILOT, "guided")
+    assert [swarm.field[uav].mode_requests for uav in (PX4, ARDUPILOT)] == asked
+    swarm.field.act("guided", ARDUPILOT)
     assert swarm.outside.call(f"uav{PX4}/engage").success
     swarm.until_state((PX4, ARDUPILOT), UavState.ACTIVE)
 
 
 def test_bad_messages_are_dropped_and_counted(swarm):
-    outside, mavros = swarm.outside, swarm.field.vehicles[MAVROS]
+    outside = swarm.outside
+    places = outside.publisher(
+        topics.Topic("/drone/global_position/global", NavSatFix, topics.FRESH)
+    )
     velocities = outside.publisher(topics.CMD_VEL.of(MAVROS))
-    before = swarm.field.position(MAVROS)
+    before = swarm.field[MAVROS].position_m
 
     def counted():
         slot = swarm.schedules[-1].slot
         for offset, north in ((-2, 5.0), (5, 5.0), (1, math.nan)):
             stamp = convert.slot_stamp(swarm.mission, slot + offset)
             velocities.publish(convert.twist_message(stamp, np.array([0, north, 0])))
-        mavros.fixes.publish(NavSatFix(status=NavSatStatus(status=0), latitude=math.nan))
+        places.publish(NavSatFix(status=NavSatStatus(status=0), latitude=math.nan))
         causes = {f"uav{MAVROS}/cmd_vel: {cause}" for cause in ("late", "early", "not finite")}
         fixes = values(outside.diagnosis(f"bridge{MAVROS}: uav{MAVROS} autopilot"))
         orders = values(outside.diagnosis(f"bridge{MAVROS}: messages"))
         return causes <= set(orders) and "dropped: no fix" in fixes
 
     wait_until(counted)
-    assert swarm.field.position(MAVROS) == pytest.approx(before, abs=1.5)
+    assert swarm.field[MAVROS].position_m == pytest.approx(before, abs=1.5)
     assert not swarm.nodes.dead()
 
 
@@ -117,11 +115,10 @@ def test_incompatible_qos_is_logged(swarm):
 
 
 def test_low_battery(swarm):
-    body = swarm.field.vehicles[ARDUPILOT].body
-    body.energy_j = 4400.0
+    swarm.field.set_energy(ARDUPILOT, 4400.0)
     swarm.until_state([ARDUPILOT], UavState.LANDED)
-    assert body.energy_j > 0
-    assert math.dist(body.position_m, body.origin_m) < 1 + swarm.mission.margin_m
+    assert swarm.field[ARDUPILOT].energy_j > 0
+    assert swarm.field[ARDUPILOT].from_pad_m < 1 + swarm.mission.margin_m
     assert swarm.until_state([PX4, MAVROS], UavState.ACTIVE).cluster[ARDUPILOT] == NO_CLUSTER
 
 
@@ -129,8 +126,6 @@ def test_return_home(swarm):
     assert swarm.outside.call("return_home").success
     assert set(swarm.nodes.wait().values()) == {0}
     assert set(swarm.schedules[-1].state) == {UavState.LANDED}
-    for vehicle in swarm.field.vehicles.values():
-        assert (
-            math.dist(vehicle.body.position_m, vehicle.body.origin_m) < 2 + swarm.mission.margin_m
-        )
-        assert 0 < vehicle.body.touchdown_mps < 1
+    for uav in BRIDGED:
+        assert swarm.field[uav].from_pad_m < 2 + swarm.mission.margin_m
+        assert 0 < swarm.field[uav].touchdown_mps < 1

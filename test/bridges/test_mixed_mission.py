@@ -9,7 +9,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from autopilot_graph import SPEEDUP, Airfield
+from airfield import Airfield
+from autopilot_graph import SPEEDUP
 from autopilot_rig import entry, free_port
 from ros_graph import Domain, wait_until
 from tcu_ros.errors import InputError
@@ -22,8 +23,8 @@ SLOTS = 12
 
 def true_separation_m(field, poses, opened):
     """The least over every tick of the stand-ins. An emulator moves evenly through its slots."""
-    times = np.array([at for at, _ in field.track])
-    paths = [np.array([row[uav] for _, row in field.track]) for uav in field.vehicles]
+    times, positions = field.track()
+    paths = list(positions.swapaxes(0, 1))
     for heard in poses:
         known = {pose.header.stamp.sec: convert.read_pose(pose) for pose in heard}
         slots = sorted(known.keys() & opened.keys())
@@ -46,30 +47,30 @@ def test_two_emulators_and_two_mavlink_vehicles_in_wind(tmp_path):
         changes = {"endpoint": f"udpin:127.0.0.1:{free_port()}", "speedup": SPEEDUP}
         arguments |= {f"swarm.autopilots.{uav}.{key}": value for key, value in changes.items()}
     mission = read_arguments({name: str(value) for name, value in arguments.items()}).mission
-    with Domain() as domain:
+    with Domain() as domain, Airfield(domain, mission) as field:
         outside, opened = domain.outsider(), {}
-        field = domain.enter_context(Airfield(mission, outside))
         poses = [outside.listen(topics.POSE.of(uav)) for uav in (0, 1)]
         outside.subscribe(topics.STATUS, lambda s: opened.setdefault(s.slot, time.monotonic()))
         launch = domain.launch(*(f"{name}:={value}" for name, value in arguments.items()))
         assert launch.wait() == 0
+        assert true_separation_m(field, poses, opened) >= 10
+        assert field[2].mode == field[3].mode == "RTL"
     summary = json.loads(arguments["summary"].read_text())
     assert summary["success_rate"] >= 0.95
     assert summary["attempts"] >= 0.75 * 4 * SLOTS  # More than the emulators alone could make.
-    assert min(true_separation_m(field, poses, opened), summary["min_separation_m"]) >= 10
-    assert [vehicle.rules.mode for vehicle in field.vehicles.values()] == ["RTL", "RTL"]
+    assert summary["min_separation_m"] >= 10
 
 
 def test_one_entry_makes_an_autopilot_and_ctrl_c_sends_it_home():
     autopilots = {1: entry("px4", arm=True, speedup=SPEEDUP)}
     with Domain() as domain:
         nodes = domain.graph({"swarm.autopilots": autopilots, "real_time_factor": SPEEDUP})
-        with Airfield(nodes.mission, domain.outsider()) as field:
-            wait_until(lambda: field.position(1)[2] > 4)
+        with Airfield(domain, nodes.mission) as field:
+            wait_until(lambda: field[1].position_m[2] > 4)
             for name in ("bridge1", "monitor"):
                 nodes.signal(name, signal.SIGINT)
             assert set(nodes.wait().values()) == {0}
-            assert field.vehicles[1].rules.mode == "RTL"
+            assert field[1].mode == "RTL"
             assert "uav1 is left to its autopilot in RTL" in nodes.output
 
 
