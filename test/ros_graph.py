@@ -44,6 +44,7 @@ _FORKS = multiprocessing.get_context("forkserver")
 _FORKS.set_forkserver_preload(
     [
         *(f"tcu_ros.nodes.{name}" for name in ("monitor", "fusion", "scheduler", "emulator")),
+        "tcu_ros.nodes.bridge",
         "tcu_ros.nodes.launcher",
         "tcu_ros.planning.fast.planner",
         "pytest",
