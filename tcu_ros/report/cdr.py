@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
@@ -33,6 +33,7 @@ def encode(type_name: str, fields: Fields) -> bytes:
     return bytes(_types().serialize_cdr(_builder(type_name)(fields), type_name))
 
 
+@lru_cache(maxsize=8)
 def decoder(type_name: str, schema: str) -> Callable[[bytes], dict[str, Any]]:
     """Decodes a flat type by the schema that came with the data, which may be an older one."""
     store = get_typestore(Stores.EMPTY)

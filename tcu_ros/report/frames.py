@@ -16,7 +16,11 @@ from tcu_ros.scenario.mission import Mission
 
 def to_json(content: Any) -> str:
     """Compact JSON that is safe inside a script element. NaN and infinity become null."""
-    return json.dumps(_finite(content), separators=(",", ":")).replace("<", "\\u003c")
+    try:
+        text = json.dumps(content, separators=(",", ":"), allow_nan=False)
+    except ValueError:
+        text = json.dumps(_finite(content), separators=(",", ":"))
+    return text.replace("<", "\\u003c")
 
 
 def site(mission: Mission, real_time_factor: float) -> dict[str, Any]:

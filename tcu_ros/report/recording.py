@@ -71,7 +71,7 @@ class Recording:
         self.write("markers", MARKERS_TYPE, cdr.encode(MARKERS_TYPE, scene), slot)
 
     def write(self, topic: str, type_name: str, data: bytes, slot: int) -> None:
-        """Add one CDR message on a relative topic. Its time is the mission's: the start of its slot."""
+        """Add one CDR message on a relative topic, at the mission time when its slot starts."""
         if self._file is not None:
             time_ns = round(slot * self._slot_s * 1e9)
             with self._guarded():

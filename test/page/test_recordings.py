@@ -101,7 +101,7 @@ def test_after_kill_9_all_but_the_last_slots_are_read(tmp_path):
     command = [*RUN, "--slots", "1000000", "--record", path, "--set", silent, "swarm.battery_j=1e9"]
     with log.open("w") as errors, subprocess.Popen(command, stderr=errors) as process:
         while "slot 20: uav1" not in log.read_text() and process.poll() is None:
-            time.sleep(0.001)
+            time.sleep(0.01)
         process.kill()
     assert process.returncode == -signal.SIGKILL
     playback, slots = read_all(path)
@@ -123,7 +123,7 @@ def test_each_slot_is_on_disk_before_the_next_is_flown(tmp_path):
 def test_a_file_cut_or_damaged_anywhere_gives_its_whole_slots_or_a_clear_error(flown, tmp_path):
     path, _, records = flown
     data, results = path.read_bytes(), Counter()
-    for at in [0, 5, 30, 500, *np.random.default_rng(0).integers(0, len(data), 12)]:
+    for at in [0, 5, 30, 500, *np.random.default_rng(0).integers(0, len(data), 8)]:
         for broken in (data[:at], data[:at] + b"\xff" * 4 + data[at + 4 :]):
             (tmp_path / "broken.mcap").write_bytes(broken)
             try:

@@ -8,7 +8,12 @@ from page_browser import chromium
 from page_missions import HOSTILE, assert_shows, record, write_sites
 from tcu_ros.cli.main import main
 
-NOISY = {"radio.z_own": 0, "radio.z_int": 0, "radio.pilot_nmse": 0.3}
+NOISY = {
+    "radio.z_own": 0,
+    "radio.z_int": 0,
+    "radio.pilot_nmse": 0.3,
+    "sources.min_payload_bits": 2e6,
+}
 
 
 @pytest.fixture(scope="module")
