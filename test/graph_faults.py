@@ -68,9 +68,9 @@ def steer(wanted):
     """aoi-only asks for `wanted(positions)`, as far as the airspace allows."""
 
     def plan(self, state):
-        velocity = safe_velocity(self.mission, state, wanted(state.positions))
-        oldest = np.argsort(-state.ages, kind="stable")[: len(velocity)]
-        return full_power_plan(self.mission, state, velocity, oldest)
+        plan = full_power_plan(self.mission, state, self.assign(state))
+        plan.velocity = safe_velocity(self.mission, state, wanted(state.positions))
+        return plan
 
     AoiOnly.plan = plan
 

@@ -16,11 +16,11 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
+from tcu_ros.msg import Delivery
 
 import graph_faults
 from ros_graph import Domain, wait_until
 from tcu_ros.model.arrays import closest_approach
-from tcu_ros.msg import Delivery
 from tcu_ros.nodes import topics
 
 CLONE_NEWNET = 0x40000000

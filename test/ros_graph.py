@@ -35,6 +35,7 @@ from tcu_ros.nodes.arguments import read_arguments
 from tcu_ros.sim.summary import TIMING_KEYS
 
 PATIENCE_S = 150.0
+NO_OBSERVERS = "page:=false", "markers:=false"
 TCU = [sys.executable, "-m", "tcu_ros"]
 
 os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"

@@ -28,6 +28,12 @@ def _amount(text: str) -> float:
     raise ValueError("give a number of 0 or more")
 
 
+def _factor(text: str) -> float:
+    if 0 < _amount(text) < 1e-3:
+        raise ValueError("give at least 0.001, or 0 for as fast as possible")
+    return float(text)
+
+
 def _whole(text: str) -> int:
     if not re.fullmatch(r"[+-]?[0-9]{1,18}", text):
         raise ValueError("give a whole number")
@@ -84,7 +90,7 @@ ARGUMENTS = {
     "clusters": Argument("how many clusters there are", _whole, key="deployment.clusters"),
     "sites": Argument("a CSV, xlsx or GeoJSON file of sensors", key="deployment.sites"),
     "arm_m": Argument("the length of each arm of the Y [m]", _amount, key="deployment.arm_m"),
-    "real_time_factor": Argument("1 for real time, 0 for as fast as possible", _amount, "1"),
+    "real_time_factor": Argument("1 for real time, 0 for as fast as possible", _factor, "1"),
     "namespace": Argument("the namespace of every node, topic and service", _namespace),
     "summary": Argument("a JSON file to write the summary to", _output_file),
     "record": Argument("an MCAP file to record the mission in", _output_file),
@@ -134,6 +140,7 @@ def read_arguments(texts: Mapping[str, str]) -> Launch:
     try:
         mission = Mission.from_scenario(load_scenario(values["scenario"], settings))
         planner_entry(mission.scenario.planner.name)
+        problems += _lost_inputs(values, mission)
         autopilots, datum = mission.scenario.swarm.autopilots, mission.scenario.area.datum
         factor = values.get("real_time_factor")
         problems += map(": ".join, flight_problems(autopilots, datum, factor))
@@ -142,6 +149,22 @@ def read_arguments(texts: Mapping[str, str]) -> Launch:
     if problems:
         raise InputError(*problems)
     return Launch(values, texts, mission)
+
+
+def _lost_inputs(values: Mapping[str, Any], mission: Mission) -> list[str]:
+    scenario = mission.scenario
+    inputs = (
+        values["scenario"],
+        scenario.deployment.sites,
+        scenario.sources.fit,
+        scenario.sources.replay,
+    )
+    read = {Path(name).expanduser().resolve() for name in inputs if name and name not in BUILT_IN}
+    return [
+        f"{name}:={values[name]}: the mission reads that file; name another"
+        for name in ("summary", "record")
+        if values.get(name) and Path(values[name]).resolve() in read
+    ]
 
 
 def sets_key(name: str) -> bool:

@@ -8,7 +8,9 @@ from functools import partial
 from typing import Any
 
 from launch import LaunchDescription
-from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown, TimerAction
+from launch.actions import DeclareLaunchArgument, EmitEvent, OpaqueFunction, Shutdown, TimerAction
+from launch.events import matches_action
+from launch.events.process import ShutdownProcess
 from launch.logging import get_logger
 from launch_ros.actions import Node
 
@@ -54,15 +56,14 @@ class _Run:
         parts = f"{pushed_namespace}/{launch.values['namespace'] or ''}".split("/")
         self._namespace = "/" + "/".join(filter(None, parts))
         self._launch, self._keeper = launch, Keeper(launch, self._namespace)
-        self._running: dict[str, Process] = {}
+        self._running: dict[str, tuple[Process, Node]] = {}
         self._is_ending = False
 
     def start_all(self) -> list[Any]:
         return [self._start(process) for process in graph.describe(self._launch)]
 
     def _start(self, process: Process) -> Node:
-        self._running[process.name] = process
-        return Node(
+        node = Node(
             package=process.package,
             executable=process.executable,
             name=process.name,
@@ -72,27 +73,35 @@ class _Run:
             ros_arguments=graph.ros_arguments(process, self._launch),
             additional_env={k: v for k, v in DEFAULTS.items() if k not in os.environ},
             output="screen",
-            sigterm_timeout=str(process.linger_s or 5.0),
+            sigterm_timeout=str(max(process.linger_s, 5.0)),
             on_exit=partial(self._on_exit, process),
         )
+        self._running[process.name] = process, node
+        return node
 
     def _on_exit(self, process: Process, event: Any, context: Any) -> list[Any]:
         del self._running[process.name]
-        actions = []
         if not (self._is_ending or context.is_shutdown):
             response, news = self._keeper.respond(process, event.returncode)
             if news:
                 _log.warning(news)
             if response is Response.RESTART:
                 return [self._start(process)]
-            if response is not Response.CARRY_ON:
-                self._is_ending = True
-                linger_s = max((each.linger_s for each in self._running.values()), default=0.0)
-                wait_s = linger_s if response is Response.FINISH else 0.0
-                actions = [TimerAction(period=wait_s, actions=[Shutdown(reason="mission over")])]
-        if self._is_ending and not self._running and self._keeper.exit_code:
-            raise SystemExit(self._keeper.exit_code)
-        lingering = any(each.linger_s for each in self._running.values())
-        if self._is_ending and not lingering and not context.is_shutdown:
-            return [Shutdown(reason="mission over")]
-        return actions
+            self._is_ending = response is not Response.CARRY_ON
+            if self._is_ending and self._running:
+                return self._dismiss() if response is Response.FINISH else [Shutdown(reason=news)]
+        if not self._is_ending or self._running:
+            return []
+        if self._keeper.exit_code:
+            raise SystemExit(self._keeper.exit_code)  # A Shutdown would make it 0.
+        return [] if context.is_shutdown else [Shutdown(reason="the mission is over")]
+
+    def _dismiss(self) -> list[Any]:
+        """Stop each process that does not exit by itself in the time that it has."""
+        return [
+            TimerAction(
+                period=process.linger_s,
+                actions=[EmitEvent(event=ShutdownProcess(process_matcher=matches_action(node)))],
+            )
+            for process, node in self._running.values()
+        ]

@@ -6,10 +6,10 @@ from functools import partial
 
 import numpy as np
 import pytest
+from tcu_ros.msg import Command, Energy
 
 import graph_faults
 from ros_graph import Domain, values, wait_until
-from tcu_ros.msg import Command, Energy
 from tcu_ros.nodes import convert, topics
 from tcu_ros.nodes.shell import ERROR, OK, WARN
 

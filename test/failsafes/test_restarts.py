@@ -8,10 +8,10 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
+from tcu_ros.msg import Energy
 
 import graph_faults
-from ros_graph import Domain, is_running, values, wait_until, without_timings
-from tcu_ros.msg import Energy
+from ros_graph import NO_OBSERVERS, Domain, is_running, values, wait_until, without_timings
 from tcu_ros.nodes import convert, topics
 from tcu_ros.nodes.shell import ERROR, OK, WARN
 from tcu_ros.sim.flight import Flight
@@ -132,7 +132,7 @@ def test_killed_nodes_do_not_bring_the_launch_down():
         outside = domain.outsider()
         schedules = outside.listen(topics.SCHEDULE)
         words = "planner:=aoi-only", "uavs:=1", "slots:=2000", "real_time_factor:=4"
-        launch = domain.launch(*words, "swarm.battery_j:=1e7")
+        launch = domain.launch(*words, "swarm.battery_j:=1e7", *NO_OBSERVERS)
         wait_until(lambda: schedules)
         for name in ("scheduler", "monitor"):
             pid = launch.pids()[name]
