@@ -11,4 +11,7 @@ esac
 python=$prefix/bin/python3
 [ -x "$python" ] || python=python3
 
-exec "$python" -P -c "import sys; from $module import main; sys.argv.pop(0); sys.exit(main())" "$0" "$@"
+# A Ctrl-C during a node's imports ends it with no traceback. Later, the node handles the signal.
+[ "$name" = tcu ] || quiet="import signal; signal.signal(signal.SIGINT, signal.SIG_DFL); "
+
+exec "$python" -P -c "${quiet-}import sys; from $module import main; sys.argv.pop(0); sys.exit(main())" "$0" "$@"

@@ -30,15 +30,34 @@ class _Freshness:
     measured_mse: float = 0.0
 
 
+class _PlanTimes:
+    """Bounded in size: past 4096 slots, the median is that of evenly spaced ones."""
+
+    def __init__(self) -> None:
+        self.longest: float | None = None
+        self._kept, self._stride, self._count = array("d"), 1, 0
+
+    def add(self, plan_ms: float) -> None:
+        self.longest = max(plan_ms, self.longest or 0.0)
+        if self._count % self._stride == 0:
+            self._kept.append(plan_ms)
+        self._count += 1
+        if len(self._kept) > 4096:
+            self._kept, self._stride = self._kept[::2], self._stride * 2
+
+    def median(self) -> float | None:
+        return float(np.median(self._kept)) if self._kept else None
+
+
 class Tally:
-    """Takes each message once, in order; a repeat is ignored. It keeps 4 bytes a slot."""
+    """Takes each message once, in order; a repeat is ignored."""
 
     def __init__(self, mission: Mission) -> None:
         self._mission = mission
         self._halves = _Freshness(), _Freshness()
         self._status: FusionStatus | None = None
         self._schedule: Schedule | None = None
-        self._plan_ms = array("f")
+        self._plan_ms = _PlanTimes()
         self._counts: Counter[str] = Counter()
         self._lambda2 = self._gap = 0.0
         self._least = dict.fromkeys(("separation", "probability", "energy"), math.inf)
@@ -59,7 +78,7 @@ class Tally:
         if self._schedule is not None and schedule.slot <= self._schedule.slot:
             return
         self._schedule = schedule
-        self._plan_ms.append(schedule.plan_ms)
+        self._plan_ms.add(schedule.plan_ms)
         for flag in ("recovering", "bailout", "fallback", "deadline_missed"):
             self._counts[flag] += bool(getattr(schedule, flag))
         if (schedule.state == UavState.ACTIVE).any():
@@ -112,8 +131,8 @@ class Tally:
             "min_energy_j": least["energy"],
             "uavs_landed": states.count(UavState.LANDED),
             "uavs_silent": states.count(UavState.SILENT),
-            "plan_ms_median": float(np.median(self._plan_ms)) if self._plan_ms else None,
-            "plan_ms_max": max(self._plan_ms, default=None),
+            "plan_ms_median": self._plan_ms.median(),
+            "plan_ms_max": self._plan_ms.longest,
             "deadline_misses": counts["deadline_missed"],
         }
 

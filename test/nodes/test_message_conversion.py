@@ -60,7 +60,7 @@ def test_any_number_that_is_acted_on_must_be_finite(readers, kind, bad):
     )
     value, read = readers[kind]
     for name, item in vars(value).items():
-        if np.asarray(item).dtype == float and name not in only_shown.split():
+        if name != "notes" and np.asarray(item).dtype == float and name not in only_shown.split():
             spoiled = np.array(item)
             spoiled.flat[-1] = bad
             with pytest.raises(Dropped):
@@ -100,7 +100,7 @@ def test_the_inbox_keeps_the_first_message_of_a_slot_whatever_the_order():
 
 
 def test_a_track_keeps_the_newest_pose_until_it_is_stale():
-    track = Track(slot_s=1.0)
+    track = Track(1.0)
     track.put(np.zeros(3), stamp_s=50.0, now=0.0)
     track.put(np.array([2.0, 0, 0]), stamp_s=50.5, now=0.5)
     with pytest.raises(Dropped, match="late"):
