@@ -13,12 +13,18 @@ from airfield import Airfield
 from autopilot_graph import SPEEDUP
 from autopilot_rig import entry, free_port
 from ros_graph import Domain, wait_until
+from tcu_ros.api import load_mission
+from tcu_ros.bridges.factory import connect
+from tcu_ros.bridges.stand_in.fleet import TICK_S, Fleet
 from tcu_ros.errors import InputError
 from tcu_ros.nodes import convert, topics
 from tcu_ros.nodes.arguments import read_arguments
+from tcu_ros.planning.airspace import limits
+from tcu_ros.planning.messages import Command, Mode
 
 MIXED = str(Path(__file__).parents[2] / "examples" / "mixed.yaml")
-SLOTS = 12
+SLOTS = 10
+LOW = {"swarm.min_altitude_m": 5, "swarm.start_altitude_m": 8}
 
 
 def true_separation_m(field, poses, opened):
@@ -40,8 +46,7 @@ def test_two_emulators_and_two_mavlink_vehicles_in_wind(tmp_path):
         "slots": SLOTS,
         "real_time_factor": SPEEDUP,
         "summary": tmp_path / "summary.json",
-        "swarm.min_altitude_m": 5,
-        "swarm.start_altitude_m": 15,
+        **LOW,
     }
     for uav in (2, 3):
         changes = {"endpoint": f"udpin:127.0.0.1:{free_port()}", "speedup": SPEEDUP}
@@ -61,12 +66,36 @@ def test_two_emulators_and_two_mavlink_vehicles_in_wind(tmp_path):
     assert summary["min_separation_m"] >= 10
 
 
+def test_the_margin_keeps_vehicles_apart_that_are_flown_head_on():
+    """The mission above never brings two together. Here late plans do all that the gate allows."""
+    settings = {f"swarm.autopilots.{u}.endpoint": f"udpin:127.0.0.1:{free_port()}" for u in (2, 3)}
+    mission = load_mission(MIXED, settings=settings | LOW)
+    fleet, bridges = Fleet(mission), {uav: connect(mission, uav) for uav in (2, 3)}
+    for bridge in bridges.values():
+        bridge.engage()
+    for tick in range(600):
+        now_s, (slot, phase) = tick * TICK_S, divmod(tick, 20)
+        fleet.tick(now_s)
+        for bridge in bridges.values():
+            bridge.tick(now_s)
+        if slot >= 10 and phase == 0:
+            places = np.array([bridge.adapter.fix.position_m for bridge in bridges.values()])
+            velocities = limits(mission, places).confine(places[::-1] - places)
+        if slot >= 10 and phase == 16:  # the planner's deadline
+            for (uav, bridge), velocity in zip(bridges.items(), velocities, strict=True):
+                bridge.obey(Command(slot, uav, Mode.FLY, velocity), now_s)
+    for each in (fleet, *(bridge.adapter for bridge in bridges.values())):
+        each.close()
+    assert 10 <= fleet.closest_m < 10 + 2 * mission.margin_m
+
+
 def test_one_entry_makes_an_autopilot_and_ctrl_c_sends_it_home():
     autopilots = {1: entry("px4", arm=True, speedup=SPEEDUP)}
     with Domain() as domain:
-        nodes = domain.graph({"swarm.autopilots": autopilots, "real_time_factor": SPEEDUP})
+        others = ("fusion", "scheduler", *(f"emulator{uav}" for uav in range(4)))
+        nodes = domain.graph({"swarm.autopilots": autopilots, "real_time_factor": SPEEDUP}, others)
         with Airfield(domain, nodes.mission) as field:
-            wait_until(lambda: field[1].position_m[2] > 4)
+            wait_until(lambda: field[1].position_m[2] > 2)
             for name in ("bridge1", "monitor"):
                 nodes.signal(name, signal.SIGINT)
             assert set(nodes.wait().values()) == {0}

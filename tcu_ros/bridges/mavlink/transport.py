@@ -52,9 +52,9 @@ def open_transport(endpoint: Endpoint, baud: int) -> Transport:
         if endpoint.scheme in ("udpin", "udpout"):
             return Udp(address, listen=endpoint.scheme == "udpin")
         return TcpServer(address) if endpoint.scheme == "tcpin" else TcpClient(address)
-    except OSError as error:
+    except (OSError, UnicodeError) as error:  # The second is for a name such as "a..b".
         raise MissionError(
-            f"cannot open {endpoint}: {error.strerror}. "
+            f"cannot open {endpoint}: {getattr(error, 'strerror', error)}. "
             "Check the address, and give each vehicle a port of its own"
         ) from error
 
