@@ -28,7 +28,7 @@ class Sample:
 class Run:
     summary: dict[str, Any] = field(default_factory=dict)
     samples: dict[str, list[Sample]] = field(default_factory=lambda: defaultdict(list))
-    """By node: one for each line of progress, which is ten in a mission."""
+    """By node: one for each line of progress, of which a mission has nine before its last."""
     events: list[str] = field(default_factory=list)
     """Lines that tell of a silent UAV, a slot with no schedule or a node that died."""
 
@@ -46,9 +46,8 @@ def launch(arguments: Sequence[str]) -> Run:
                     pids = dict(re.findall(r"(\w+) \[(\d+)\]", line))
                 elif re.search("is silent|no schedule|died", line):
                     run.events.append(line.strip())
-                elif progress := re.match(r"slot (\d+)/(\d+)", line):
-                    if progress[1] != progress[2]:  # At the last, the nodes are already exiting.
-                        _sample(run, pids, int(progress[1]))
+                elif (done := re.match(r"slot (\d+)/(\d+)", line)) and done[1] != done[2]:
+                    _sample(run, pids, int(done[1]))  # At the last, the nodes are already exiting.
         if tcu.returncode:
             sys.exit(f"tcu launch exited with {tcu.returncode}")
         run.summary = json.loads(path.read_text())

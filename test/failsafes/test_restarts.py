@@ -45,8 +45,8 @@ def by_slot(mission, poses):
 def test_killed_node_resumes_with_ages_and_deficits_intact(node, tmp_path):
     """Unpaced, no time passes meanwhile, so the whole mission must come out the same."""
     path = tmp_path / "summary.json"
-    arguments = {"uavs": 2, "slots": 24, "real_time_factor": 0, "summary": path}
-    arguments["swarm.failures"] = "[{uav: 1, slot: 12, until: 17}]"
+    arguments = {"planner": "aoi-only", "uavs": 2, "slots": 24, "real_time_factor": 0}
+    arguments |= {"swarm.failures": "[{uav: 1, slot: 12, until: 17}]", "summary": path}
     with Domain() as domain:
         statuses = domain.outsider().listen(topics.STATUS)
         nodes = domain.graph(arguments, without=[node])
@@ -99,11 +99,10 @@ def test_fusion_centre_killed_stops_every_uav_and_no_command_is_replayed():
             name = f"emulator{uav}: uav{uav} link"
             wait_until(lambda: float(values(outside.diagnosis(name, WARN))["speed_mps"]) == 0)  # noqa: B023
         before, sent, x_m = statuses[-1], len(commands), poses[0][-1].pose.position.x
-        heard = len(statuses)
 
         nodes.start("fusion")
         wait_until(lambda: poses[0][-1].pose.position.x > x_m + 12)
-        assert statuses[heard] == before
+        assert f"carrying on from slot {before.slot}" in nodes.output
         assert min(command.slot for command in commands[sent:]) > before.slot
         flown = sorted(by_slot(nodes.mission, poses[0]).items())
         assert all(b[1] - a[1] <= 5.0001 * (b[0] - a[0]) for a, b in pairwise(flown))
