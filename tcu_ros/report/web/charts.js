@@ -1,6 +1,6 @@
 // The charts against time. Each is drawn when its data change; the slider only moves its cursor.
 
-const MARGIN = { l: 46, r: 8, t: 4, b: 32 };
+const MARGIN = { l: 46, r: 8, t: 4, b: 35 };
 
 class Chart {
   /** `onPick` is told the slot that was clicked. */

@@ -19,8 +19,11 @@ function element(tag, properties = {}, ...children) {
   return made;
 }
 
-/** Make a table's body show these rows, reusing its cells: a large mission has a thousand. */
-function fillRows(body, rows) {
+const ROW_PX = 18, ROWS_AHEAD = 60;
+
+/** Make a table's body show these rows, as far down as it has been scrolled: there may be thousands. */
+function fillRows(body, all) {
+  const rows = all.slice(0, ROWS_AHEAD + body.closest(".scroll").scrollTop / ROW_PX);
   while (body.rows.length > rows.length) body.lastChild.remove();
   const existing = [...body.rows];
   return rows.map(({ cells, classes = "", data = {} }, index) => {

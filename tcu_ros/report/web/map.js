@@ -85,21 +85,30 @@ function showMapKey(site, worst) {
     element("div", { className: "key" }, ...items.map((item) => element("span", {}, ...item)))));
 }
 
-/** The labels of a few points, less those that would print over an earlier one. */
+/** The labels of a few points. One that would print over another is counted in that, as "+1". */
 function labels(texts, positions, apart_m) {
   if (texts.length > MOST_LABELS) return {};
-  const taken = [];
-  const text = positions.map(([x, y], i) => {
-    const width = Math.max(texts[i].length / 2, 1) * apart_m;
-    if (taken.some(([u, v]) => Math.abs(u - x) < width && Math.abs(v - y) < apart_m)) return "";
-    taken.push([x, y]);
-    return plotText(texts[i]);
+  const counts = texts.map(() => 0);
+  positions.forEach(([x, y], i) => {
+    const width = Math.max(texts[i].length / 3, 1) * apart_m;
+    const near = positions.findIndex(([u, v], j) => counts[j] && Math.abs(u - x) < width && Math.abs(v - y) < apart_m);
+    counts[near < 0 ? i : near] += 1;
   });
+  const text = counts.map((count, i) => (count ? plotText(texts[i]) + (count > 1 ? ` (+${count - 1})` : "") : ""));
   return { mode: "markers+text", text };
 }
 
+/** For each point, the side that faces away from the others, where a label has room. */
+function outward(positions) {
+  const [east, north] = [0, 1].map((i) => positions.reduce((sum, p) => sum + p[i], 0) / positions.length);
+  return positions.map(([x, y]) => {
+    if (Math.abs(x - east) > 2 * Math.abs(y - north)) return x < east ? "top left" : "top right";
+    return y < north ? "bottom center" : "top center";
+  });
+}
+
 function padded(values) {
-  const low = Math.min(...values), high = Math.max(...values), room = 0.06 * (high - low) + 20;
+  const low = Math.min(...values), high = Math.max(...values), room = 0.08 * (high - low) + 20;
   return [low - room, high + room];
 }
 
@@ -146,7 +155,7 @@ function uavTrace(site, { uavs }, apart_m) {
   return {
     ...points(uavs.position_m, marker), name: "uavs",
     ...labels(uavs.state.map((_, uav) => `uav${uav}`), uavs.position_m, apart_m),
-    textposition: "top center", textfont: { color: BLUE },
+    textposition: outward(uavs.position_m), textfont: { color: BLUE },
     hoverinfo: "text",
     hovertext: uavs.state.map((state, uav) =>
       `uav${uav}, ${STATES[state]}<br>${fixed(uavs.position_m[uav][2], 0)} m up, ${fixed(uavs.energy_j[uav] / 1e3, 1)} kJ`),

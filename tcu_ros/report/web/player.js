@@ -10,6 +10,7 @@ class Player {
     byId("slider").oninput = ({ target }) => this.seek(this.run.frames[target.valueAsNumber].slot);
     byId("play").onclick = () => this.toggle();
     byId("cluster").onchange = ({ target }) => this.choose(target.selectedIndex);
+    for (const list of byId("mission").querySelectorAll(".scroll")) list.onscroll = () => this.redraw("tables");
     byId("mission").onclick = ({ target }) => {
       const { slot, cluster } = target.closest("tr")?.dataset ?? {};
       if (slot) this.seek(+slot);
@@ -75,7 +76,7 @@ class Player {
   /** Changes are gathered until the next paint, so a slow machine skips frames and never lags. */
   redraw(...parts) {
     if (!this.stale.size) requestAnimationFrame(() => this.paint());
-    for (const part of ["slot", ...parts]) this.stale.add(part);
+    for (const part of parts.length ? parts : ["slot"]) this.stale.add(part);
   }
 
   paint() {
@@ -90,7 +91,7 @@ class Player {
       this.charts.draw(run);
     }
     if (stale.has("signal")) this.charts.drawSignal(run, cluster);
-    this.map.draw(run, index, cluster);
+    if (stale.size > 1 || !stale.has("tables")) this.map.draw(run, index, cluster);
     this.charts.point(frame);
     showWhy(run.site, frame, cluster);
     showEvents(run, frame.slot);

@@ -43,6 +43,6 @@ function showEvents({ events, events_dropped: dropped }, slot) {
     cells: [`slot ${at}`, kind, text], classes: at > slot ? "future" : "", data: { slot: at },
   })).reverse();
   fillRows(byId("events"), rows).forEach(({ cells: [, kind] }) => kind.classList.toggle("alarm", !calm.includes(kind.textContent)));
-  const count = dropped ? `${events.length} of ${events.length + dropped}` : `${events.length}`;
+  const count = dropped ? `${events.length} of ${events.length + dropped} kept` : `${events.length} in all`;
   byId("events-count").textContent = events.length ? `${count}; click one to go to its slot` : "none";
 }
