@@ -23,6 +23,7 @@ BRAKING_S = 2.0  # Blind, it streams a stop for this long. Then the autopilot's 
 STALL_S = 0.8  # A longer gap between our own ticks is a lost link to PX4.
 RELEASE_S = 3.0
 _STOP = np.zeros(3)
+_AT_END = {"return": Mode.RETURN, "land": Mode.LAND}
 
 
 class Phase(Enum):
@@ -33,6 +34,9 @@ class Phase(Enum):
     PILOT = "flown by a pilot or by its autopilot"
     LANDED = "landed"
     RELEASED = "handed back to the autopilot"
+
+
+_BEFORE_FLIGHT = (Phase.STANDBY, Phase.STARTING)
 
 
 class Bridge:
@@ -47,10 +51,10 @@ class Bridge:
         """Whether its position and its mode are both current."""
         self.problem = ""
         self._asked = False  # by the user, to take the vehicle
-        self._has_flown = self._let_go_in_flight = False
+        self._has_flown = self._is_parting = False
         self._takeoff: Takeoff | None = None
         self._request: Request | None = None
-        self._request_from = ""  # the mode in which that request was made
+        self._mode_name = ""
         self._ticked_s: float | None = None
         self._lost_s = self._found_s = self._released_s = -math.inf
 
@@ -76,21 +80,15 @@ class Bridge:
 
     def release(self, now_s: float) -> None:
         """Leave the vehicle to its autopilot, as `at_end` says. Tick on until `is_released`."""
-        if self.phase is Phase.RELEASED:
-            return
-        status, ours = self.adapter.status, self.phase in (Phase.STARTING, Phase.GUIDED)
-        self._enter(Phase.RELEASED)
-        self._released_s, self._let_go_in_flight = now_s, ours
-        if ours and self.heard and status and status.airborne and status.mode is Mode.GUIDED:
-            landing = self.guidance.state == UavState.LANDING
-            modes = {"return": Mode.RETURN, "land": Mode.LAND}
-            if mode := Mode.LAND if landing else modes.get(self._settings.at_end):
-                self._ask_for(mode, status)
+        if self.phase is not Phase.RELEASED:
+            self._is_parting = self.phase in (Phase.STARTING, Phase.GUIDED)
+            self._released_s = now_s
+            self._enter(Phase.RELEASED)
 
     def is_released(self, now_s: float) -> bool:
-        """Whether it has been told to stop, and any last change of mode is seen or overdue."""
-        wait_s = RELEASE_S if self._request is not None else 5 * TICK_S
-        return self.phase is Phase.RELEASED and now_s - self._released_s > wait_s
+        """Whether the vehicle has left the guided mode, or has had its time to stop or to do so."""
+        waited = not self._is_parting or now_s - self._released_s > RELEASE_S
+        return self.phase is Phase.RELEASED and waited
 
     def tick(self, now_s: float) -> None:
         elapsed_s = 0.0 if self._ticked_s is None else now_s - self._ticked_s
@@ -101,13 +99,19 @@ class Bridge:
         self._listen(now_s, stalled=elapsed_s > STALL_S)
         velocity: Array | None = None
         if self.heard and status and fix:
-            if self._request is not None and status.mode_name != self._request_from:
-                self._withdraw()  # It has taken effect, or a pilot has chosen otherwise.
+            self._notice_mode(status)
             velocity = self._decide(status, fix, now_s)
         elif now_s - self._lost_s < BRAKING_S:
             velocity = _STOP if self.phase is Phase.GUIDED else self._idle()
         if velocity is not None:
             self.adapter.send_velocity(velocity, now_s)
+
+    def _notice_mode(self, status: Status) -> None:
+        """A new mode settles what was asked in the old one, whoever chose it."""
+        if status.mode_name != self._mode_name and self.phase not in _BEFORE_FLIGHT:
+            self._withdraw()
+            self._asked = False
+        self._mode_name = status.mode_name
 
     def _listen(self, now_s: float, stalled: bool) -> None:
         """After a silence, nothing is believed of the mode until a new heartbeat tells it."""
@@ -132,11 +136,11 @@ class Bridge:
             if status.airborne and status.mode is Mode.HOLD:
                 # PX4's failsafe and a pilot leave it in the same modes: only the user can tell.
                 self._enter(Phase.PILOT)
-                self._asked = self._settings.retake
+                self._asked, self._mode_name = self._settings.retake, status.mode_name
 
     def _decide(self, status: Status, fix: Fix, now_s: float) -> Array | None:
         if self.phase is Phase.RELEASED:
-            return _STOP if self._let_go_in_flight and status.mode is Mode.GUIDED else None
+            return self._part(status, fix)
         if self._takeoff is not None:
             self._start(self._takeoff, status, fix, now_s)
         elif self.phase in (Phase.GUIDED, Phase.TOUCHDOWN):
@@ -187,7 +191,7 @@ class Bridge:
                 self._take(fix)
         elif self._asked and now_s - self._found_s > PRIMING_S:
             self._asked = False
-            self._ask_for(Mode.GUIDED, status)
+            self._ask_for(Mode.GUIDED)
 
     def _keep_or_yield(self, status: Status, fix: Fix) -> None:
         landing = self.guidance.state == UavState.LANDING
@@ -198,16 +202,24 @@ class Bridge:
         elif status.mode is not Mode.GUIDED or self.phase is Phase.TOUCHDOWN:
             self._enter(Phase.PILOT)
         elif landing and fix.height_m < FLARE_HEIGHT_M and self._request is None:
-            self._ask_for(Mode.LAND, status)  # It detects the ground and disarms.
+            self._ask_for(Mode.LAND)  # It detects the ground and disarms.
+
+    def _part(self, status: Status, fix: Fix) -> Array | None:
+        self._is_parting &= status.armed and status.mode is Mode.GUIDED
+        if self._is_parting and self._request is None:
+            down = self.guidance.state == UavState.LANDING or fix.height_m < FLARE_HEIGHT_M
+            if mode := Mode.LAND if down else _AT_END.get(self._settings.at_end):
+                self._ask_for(mode)
+        return _STOP if self._is_parting else None
 
     def _take(self, fix: Fix) -> None:
         self._enter(Phase.GUIDED)
         self._has_flown = True
         self.guidance.begin(fix)
 
-    def _ask_for(self, mode: Mode, status: Status) -> None:
+    def _ask_for(self, mode: Mode) -> None:
         if self.adapter.takes_requests:
-            self._request, self._request_from = self.adapter.request_mode(mode), status.mode_name
+            self._request = self.adapter.request_mode(mode)
 
     def _enter(self, phase: Phase) -> None:
         self._withdraw()

@@ -94,7 +94,8 @@ class BridgeNode(Member):
             self._tick_at = -math.inf
 
     def _on_engage(self, _request: Any, response: Any) -> Any:
-        refusal = self._bridge.engage()
+        # A request that waited for the link would arm the vehicle when nobody expects it.
+        refusal = self._bridge.engage() if self._bridge.heard else self._describe()
         response.success, response.message = not refusal, refusal or self._describe()
         return response
 

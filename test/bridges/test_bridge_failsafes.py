@@ -48,6 +48,7 @@ def test_autopilot_link_lost_and_back(swarm):
     assert [schedule.cluster[uav] for uav in BRIDGED] == [NO_CLUSTER] * 3
     for uav in BRIDGED:
         swarm.outside.diagnosis(f"bridge{uav}: uav{uav} autopilot", ERROR)
+    assert not swarm.outside.call(f"uav{PX4}/engage").success
     wait_until(lambda: swarm.field[PX4].mode == "POSCTL")
     swarm.field.act("mend", *BRIDGED)
     swarm.until_state(BRIDGED, UavState.ACTIVE)

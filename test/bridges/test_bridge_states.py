@@ -228,10 +228,29 @@ def test_at_the_end_the_autopilot_takes_over(rig, kind, at_end, mode):
     flight = rig(kind, at_end=at_end).take_off()
     flight.command((5, 0, 0))
     flight.bridge.release(flight.now_s)
-    assert flight.until(lambda: flight.bridge.is_released(flight.now_s)) < 1
+    flight.until(lambda: flight.bridge.is_released(flight.now_s), 1 if mode else 4)
     assert flight.rules.mode == (mode or flight.rules.guided_mode)
-    flight.vehicle.tick(flight.now_s + 1)
     assert mode or speed(flight) < 0.2
+
+
+def test_interrupted_as_it_lifts_off_it_lands(rig, kind):
+    flight = rig(kind, at_end="hold")
+    flight.bridge.engage()
+    flight.until(lambda: flight.body.airborne)
+    flight.bridge.release(flight.now_s)
+    flight.until(lambda: not flight.rules.armed, 5)
+    assert flight.rules.mode == "LAND"
+
+
+def test_a_request_to_take_it_back_lapses_when_the_mode_changes(rig):
+    flight = rig("px4", retake=True).take_off()
+    flight.vehicle.linked = False
+    flight.run(3)
+    flight.vehicle.linked = True
+    flight.until(lambda: flight.bridge.heard)
+    flight.rules.pilot("RTL")
+    flight.run(3)
+    assert flight.rules.mode == "RTL"
 
 
 def test_at_the_end_a_pilot_keeps_the_vehicle(rig, kind):

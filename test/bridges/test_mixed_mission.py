@@ -95,7 +95,7 @@ def test_one_entry_makes_an_autopilot_and_ctrl_c_sends_it_home():
         others = ("fusion", "scheduler", *(f"emulator{uav}" for uav in range(4)))
         nodes = domain.graph({"swarm.autopilots": autopilots, "real_time_factor": SPEEDUP}, others)
         with Airfield(domain, nodes.mission) as field:
-            wait_until(lambda: field[1].position_m[2] > 2)
+            wait_until(lambda: field[1].position_m[2] > 6)
             for name in ("bridge1", "monitor"):
                 nodes.signal(name, signal.SIGINT)
             assert set(nodes.wait().values()) == {0}
