@@ -113,12 +113,26 @@ class Domain(ExitStack):
         return Path(name)
 
 
+class Log:
+    """A file that processes append to. Its text stays readable after `keep`, once it is gone."""
+
+    def __init__(self, domain):
+        self.path, self._kept = domain.new_file(), None
+
+    def read(self):
+        return self.path.read_text(errors="replace") if self._kept is None else self._kept
+
+    def keep(self):
+        self._kept = self.read()
+        print(self._kept)  # pytest shows it if the test fails.
+
+
 class Program:
     """A command, whose output can be read while it runs."""
 
     def __init__(self, domain, command, env=None, **options):
-        self._out, self._err = domain.new_file(), domain.new_file()
-        with self._out.open("ab") as out, self._err.open("ab") as err:
+        self._out, self._err = Log(domain), Log(domain)
+        with self._out.path.open("ab") as out, self._err.path.open("ab") as err:
             self.process = subprocess.Popen(
                 [str(word) for word in command],
                 env=env or domain.env,
@@ -131,11 +145,11 @@ class Program:
 
     @property
     def stdout(self):
-        return self._out.read_text(errors="replace")
+        return self._out.read()
 
     @property
     def stderr(self):
-        return self._err.read_text(errors="replace")
+        return self._err.read()
 
     def pids(self):
         """Of a `tcu launch`: each node's process id, the newest if it was started again."""
@@ -154,7 +168,8 @@ class Program:
                 self.process.wait(20)
             self.process.kill()  # Its nodes notice that, and exit.
             self.process.wait()
-        print(self.stdout, self.stderr, sep="\n")  # pytest shows it if the test fails.
+        self._out.keep()
+        self._err.keep()
 
 
 class Graph:
@@ -166,19 +181,19 @@ class Graph:
         self.mission = self.launch.mission
         self.processes = {process.name: process for process in graph.essential(self.mission)}
         self.processes["monitor"] = graph.monitor(self.launch, observers=[])
-        self._env, self._log, self._handles = domain.env, domain.new_file(), {}
+        self._env, self._log, self._handles = domain.env, Log(domain), {}
 
     @property
     def output(self):
         """Standard output and error of all the nodes."""
-        return self._log.read_text(errors="replace")
+        return self._log.read()
 
     def start(self, name, *ros_arguments, before=None):
         """`before` is a function of a test helper, which the new process calls first."""
         process = self.processes[name]
         words = launcher.command(process, self.launch)
         argv = [name, *words[words.index("--ros-args") :], *ros_arguments]
-        arguments = process.executable, argv, self._env, self._log, before
+        arguments = process.executable, argv, self._env, self._log.path, before
         self._handles[name] = _FORKS.Process(target=_run_node, args=arguments, daemon=True)
         self._handles[name].start()
 
@@ -211,7 +226,7 @@ class Graph:
             handle.join(5)
             handle.kill()
             handle.join()
-        print(self.output)
+        self._log.keep()
 
 
 def _run_node(executable, argv, env, log, before):
