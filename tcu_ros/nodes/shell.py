@@ -5,6 +5,7 @@ Nothing here waits on ROS time, so no node falls silent for want of `/clock`.
 
 from __future__ import annotations
 
+import atexit
 import logging
 import math
 import os
@@ -64,6 +65,7 @@ class Shell(Node):
         self._steady = Clock(clock_type=ClockType.STEADY_TIME)
         self._spinner = SingleThreadedExecutor()
         self._spinner.add_node(self)
+        atexit.register(self._spinner.shutdown)  # Left to the collector, it can print a traceback.
         self._diagnostics = self.publisher(topics.DIAGNOSTICS)
         self._alarm = self.every(3600.0, lambda: None)
         self._clock_check = self.every(_CLOCK_WAIT_S, self._check_clock)
