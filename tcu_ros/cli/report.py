@@ -62,7 +62,7 @@ def _check_targets(args: argparse.Namespace, page: Path | None) -> None:
             raise InputError(f"{target}: this command already uses that file; choose another name")
         if target.exists() and not target.is_file():
             raise InputError(f"{target}: not a regular file; name a file to write")
-        check_target(target, args.force or (target is page and _is_report(target)), "--force")
+        check_target(target, args.force or (target == page and _is_report(target)), "--force")
         taken.add(target.resolve())
 
 

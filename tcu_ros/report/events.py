@@ -63,6 +63,8 @@ def _swarm(before: Schedule | None, now: Schedule) -> Iterator[tuple[str, str]]:
 
 
 def _planning(before: Schedule | None, now: Schedule) -> Iterator[tuple[str, str]]:
+    if before and (missed := now.slot - before.slot - 1):
+        yield "no plan", f"no schedule was heard in the {missed} slot{'s' * (missed > 1)} before"
     if now.fallback and not (before and before.fallback):
         yield "fallback", f"{now.planner} steps in"
     if before and before.fallback and not now.fallback:

@@ -42,7 +42,7 @@ class PageServer(ThreadingTCPServer):
                 raise
             _log.warning("port %d is in use, so the page takes another", port)
             super().__init__((host, 0), _Handler)
-        self.ip = ipaddress.ip_address(self.server_address[0])
+        self.ip = ipaddress.ip_address(self.socket.getsockname()[0])
         threading.Thread(target=self.serve_forever, args=(0.2,), name="page", daemon=True).start()
 
     @property

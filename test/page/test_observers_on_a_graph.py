@@ -35,14 +35,14 @@ def test_the_live_page_follows_a_mission_to_its_end(tmp_path):
     """The mission has no end in sight until the test, having seen it live, calls the swarm home."""
     arguments = {
         "planner": "tcu-fast",
-        "uavs": 3,
+        "uavs": 2,
         "sites": write_sites(tmp_path),
         "slots": 100_000,
-        "real_time_factor": 5,
+        "real_time_factor": 3,
         "swarm.battery_j": 1e8,
         "swarm.max_speed_mps": 100,
         "safety.descent_speed_mps": 50,
-        "swarm.failures": "[{uav: 2, slot: 2}]",
+        "swarm.failures": "[{uav: 1, slot: 2}]",
         "page_port": 0,
         "summary": tmp_path / "summary.json",
     }
@@ -70,7 +70,7 @@ def test_the_live_page_follows_a_mission_to_its_end(tmp_path):
         assert browser.js("return window.hit") is None
         assert browser.errors() == []
     drawn = {marker.ns: marker for marker in scenes[-1].markers}
-    assert (len(drawn["uavs"].points), len(drawn["clusters"].points)) == (3, 6)
+    assert (len(drawn["uavs"].points), len(drawn["clusters"].points)) == (2, 6)
     assert {marker.header.frame_id for marker in drawn.values()} == {"map"}
 
 

@@ -71,7 +71,10 @@ def test_a_follower_gets_each_slot_once_in_whatever_way_the_topics_interleave(mi
     live.finish()
     (last,) = map(json.loads, updates)
     assert (last["phase"], [frame["slot"] for frame in last["frames"]]) == ("ended", [3])
-    assert last["events"] == [[3, "fallback", "tcu-fast steps in"]]
+    assert last["events"] == [
+        [3, "no plan", "no schedule was heard in the 1 slot before"],
+        [3, "fallback", "tcu-fast steps in"],
+    ]
 
 
 def test_it_is_read_only_and_answers_only_to_a_local_name(mission, first):

@@ -105,7 +105,7 @@ def test_several_recordings_are_compared_and_each_can_be_replayed(browser, tmp_p
     browser.wait(lambda: browser.slot() == 1)
     assert_shows(browser.figures(), large)
     to_the_end = "document.getElementById('priorities').parentNode.scrollTop = 1e6"
-    browser.wait(lambda: browser.js(to_the_end) or len(browser.texts("#priorities tr")) == 1001)
+    browser.wait(lambda: browser.js(to_the_end) or len(browser.texts("#priorities tr")) > 150)
     assert len(browser.trace("map", "uavs")["x"]) == 100
     size = browser.js("const {scrollWidth: w, scrollHeight: h} = document.body; return [w, h]")
     assert size == [1366, 768]

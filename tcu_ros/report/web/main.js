@@ -30,7 +30,7 @@ function follow(player) {
     Object.assign(run, update, { frames });
     if (run.phase === "ended") source.close();
     byId("waiting").hidden = frames.length > 0;
-    if (frames.length) return player.run === run ? player.refresh() : player.open(run, true);
+    if (frames.length) return player.run === run ? player.refreshGently() : player.open(run, true);
     player.open(null);
     showHeading(run.summary.scenario, describe(run), run.phase);
   };

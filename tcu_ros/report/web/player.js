@@ -1,5 +1,7 @@
 // One run on the screen: the chosen slot and cluster, and the controls that change them.
 
+const REST_RATIO = 4, LONGEST_REST_MS = 5000;
+
 class Player {
   constructor() {
     this.charts = new MissionCharts((slot) => this.seek(slot));
@@ -7,6 +9,7 @@ class Player {
     this.run = null;
     this.playing = false; // In a live mission, this means keeping up with it.
     this.stale = new Set();
+    this.restUntil = 0;
     byId("slider").oninput = ({ target }) => this.seek(this.run.frames[target.valueAsNumber].slot);
     byId("play").onclick = () => this.toggle();
     byId("cluster").onchange = ({ target }) => this.choose(target.selectedIndex);
@@ -34,6 +37,12 @@ class Player {
       this.playing = this.run.phase === "live";
     }
     this.redraw("run", "signal");
+  }
+
+  /** Refresh, but rest between times: the browser may share its cores with the mission. */
+  refreshGently() {
+    clearTimeout(this.rest);
+    this.rest = setTimeout(() => this.refresh(), this.restUntil - performance.now());
   }
 
   seek(slot) {
@@ -83,7 +92,7 @@ class Player {
     const { run, stale, cluster } = this;
     this.stale = new Set();
     if (!run) return;
-    const index = this.index(), frame = run.frames[index];
+    const index = this.index(), frame = run.frames[index], began = performance.now();
     if (stale.has("run")) {
       showHeading(run.summary.scenario, describe(run), run.phase);
       showFigures(run);
@@ -96,6 +105,7 @@ class Player {
     showWhy(run.site, frame, cluster);
     showEvents(run, frame.slot);
     this.showControls(index);
+    this.restUntil = performance.now() + Math.min(REST_RATIO * (performance.now() - began), LONGEST_REST_MS);
   }
 
   showControls(index) {
