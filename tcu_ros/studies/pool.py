@@ -24,6 +24,8 @@ _LOCAL_SETTINGS = {
     "distributed.scheduler.allowed-failures": 1,  # A mission may kill one worker by chance.
     "distributed.worker.profile.enabled": False,
 }
+# The terminal sends Ctrl-C to the workers too, but it is for this process to close them.
+_IGNORE_CTRL_C = "import signal\nsignal.signal(signal.SIGINT, signal.SIG_IGN)"
 _log = logging.getLogger(__name__)
 
 
@@ -52,7 +54,7 @@ class Pool(ExitStack):
         from dask.system import CPU_COUNT
         from distributed import Client, LocalCluster
 
-        logging.getLogger("distributed").setLevel(logging.CRITICAL)  # Failures are ours to report.
+        _quieten_dask()
 
         self.enter_context(dask.config.set(_LOCAL_SETTINGS))
         cluster = LocalCluster(
@@ -62,6 +64,7 @@ class Pool(ExitStack):
             dashboard_address=None,
             scheduler_kwargs={"dashboard": False, "dashboard_address": f"{_LOOPBACK}:0"},
             memory_limit=None,
+            preload=[_IGNORE_CTRL_C],
             local_directory=self.enter_context(tempfile.TemporaryDirectory(prefix="tcu-study-")),
             silence_logs=logging.CRITICAL,
         )
@@ -69,12 +72,14 @@ class Pool(ExitStack):
 
     def _connect(self, address: str) -> Client:
         from distributed import Client
+        from distributed.comm import get_address_host_port
 
-        logging.getLogger("distributed").setLevel(logging.CRITICAL)
+        _quieten_dask()
         try:
+            get_address_host_port(address)  # A client is slow to give up on a malformed one.
             client = Client(address, timeout=CONNECT_TIMEOUT_S, set_as_default=False)
         except (ValueError, TypeError) as error:
-            raise InputError(f"--cluster {address}: {error}; write tcp://HOST:PORT") from None
+            raise InputError(f"--cluster {address}: write tcp://HOST:PORT ({error})") from None
         except OSError:
             raise MissionError(
                 f"--cluster {address}: no Dask scheduler answers there; start `dask scheduler`,"
@@ -88,6 +93,12 @@ class Pool(ExitStack):
             except TimeoutError:
                 raise MissionError(f"no worker came; start `dask worker {address}`") from None
         return client
+
+
+def _quieten_dask() -> None:
+    """We report each failure once, in the study's own words."""
+    for name in ("distributed", "distributed.client", "distributed.gc"):
+        logging.getLogger(name).setLevel(logging.CRITICAL)
 
 
 def _fly_on(client: Client, trials: Sequence[Trial]) -> Iterator[tuple[Trial, Record | str]]:

@@ -101,6 +101,11 @@ def test_a_worker_with_other_code_refuses():
     assert "has other code" in trial.fly(*first.arguments()[:2], "another digest")
 
 
+def test_a_malformed_address_is_bad_input(study):
+    run = study("nominal", "--planner random --seeds 1", where="--cluster 127.0.0.1:port")
+    assert (run.code, "write tcp://HOST:PORT" in run.err) == (2, True)
+
+
 def test_an_absent_scheduler_is_named(study, monkeypatch):
     monkeypatch.setattr(pool, "CONNECT_TIMEOUT_S", 0.2)
     with socket.socket() as ours:

@@ -84,7 +84,7 @@ class Fleet(Study):
         """Why this fleet will not do, if the whole of a 95% interval is not within its target."""
         if len(case) < len(self.seeds):
             return "a mission failed"
-        if (case.missions.endurance_s < self._site.slots * self._site.slot_s).any():
+        if case.missions.endurance_s.astype(float).min() < self._site.slots * self._site.slot_s:
             return "a UAV must leave for home before the mission ends (see swarm.battery_j)"
         for metric, limit in self._sizing.targets.items():
             ours = case.estimate(metric)
