@@ -21,7 +21,7 @@ class EmulatorNode(Member):
     def __init__(self) -> None:
         super().__init__("emulator0")
         self._schedules = Inbox(0, ahead=1)
-        self._opened_at = math.inf
+        self._opened_at = self._reported_at = math.inf
         self._slots_ended = 0
         """Since the open slot began, by this node's own clock."""
         sensors, autopilots = Sensors(self.mission), self.mission.scenario.swarm.autopilots
@@ -56,10 +56,13 @@ class EmulatorNode(Member):
     def _on_reminder(self, message: Any) -> None:
         if message.slot >= self.mission.slots:
             raise Dropped(convert.OUT_OF_RANGE)
-        if not self._open(message.slot):  # It opens the slot if the status was lost.
+        self._open(message.slot)  # In case the status was lost.
+        # Reminders that queued up while this node was reporting are already answered.
+        if time.monotonic() >= self._reported_at + self.pace.retry_s / 2:
             for uav in self._uavs:
                 if uav.uav in message.uavs:
                     uav.report()
+                    self._reported_at = time.monotonic()
 
     def _open(self, slot: int) -> bool:
         """Whether this is news."""
@@ -72,6 +75,7 @@ class EmulatorNode(Member):
         if slot < self.mission.slots:
             for uav in self._uavs:
                 uav.open(slot)
+        self._reported_at = time.monotonic()
         return True
 
     def _on_schedule(self, message: Any) -> None:

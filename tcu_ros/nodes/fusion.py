@@ -126,6 +126,7 @@ class FusionNode(Member):
     def _accept(self, schedule: Schedule) -> None:
         self._deliveries.put(schedule.slot, "schedule", schedule)
         self._schedule, self._scheduled_at = schedule, time.monotonic()
+        self._repeat_at = self._scheduled_at + 2 * self.pace.retry_s
         # An emulated airframe's delivery, even an idle one, says that it has flown the slot.
         flies = ~np.isin(schedule.state, (UavState.SILENT, UavState.LANDED))
         flies[list(self.mission.scenario.swarm.autopilots)] = False
@@ -136,6 +137,7 @@ class FusionNode(Member):
         delivery = convert.read_delivery(message, self.mission, uav)
         self._deliveries.put(delivery.slot, uav, delivery)
         self._missing.discard(uav)
+        self._repeat_at = time.monotonic() + 2 * self.pace.retry_s  # The rest may be on the way.
 
     def _on_checkpoint(self, message: Any) -> None:
         self._acknowledged = max(self._acknowledged, message.status.slot)

@@ -8,6 +8,7 @@ import signal
 import subprocess
 import sys
 import time
+from contextlib import suppress
 from dataclasses import dataclass
 
 from tcu_ros.nodes import graph
@@ -129,4 +130,5 @@ class Launcher:
 
 
 def _say(news: str) -> None:
-    print(f"tcu: {news}", file=sys.stderr, flush=True)
+    with suppress(OSError):  # The terminal may be gone, and the nodes must still be seen out.
+        print(f"tcu: {news}", file=sys.stderr, flush=True)

@@ -51,6 +51,7 @@ class Member(Shell):
 
     def spin(self) -> int:
         self.subscribe(topics.PHASE, self._on_phase, topics.PHASE.qos)
+        self.subscribe(topics.PHASE, self._on_phase)  # On a lossy link, a repeat comes sooner.
         self.every(DIAGNOSTICS_S / 2, self._answer)
         if self.phase.phase == Phase.OVER:
             self.mission_over()
@@ -66,4 +67,11 @@ class Member(Shell):
 
     def _answer(self) -> None:
         if self.ready():
-            self._roll_call.publish(String(data=self.get_name()))
+            phase = self.phase
+            standing = {
+                "flying": phase.phase != Phase.STARTING,
+                "holding": phase.holding,
+                "returning": phase.returning,
+            }
+            words = [self.get_name(), *(word for word, holds in standing.items() if holds)]
+            self._roll_call.publish(String(data=" ".join(words)))

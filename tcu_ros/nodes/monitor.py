@@ -22,7 +22,7 @@ from tcu_ros.nodes.convert import DUPLICATE, LATE, Dropped
 from tcu_ros.nodes.pace import Pace
 from tcu_ros.nodes.roll_call import RollCall
 from tcu_ros.nodes.shell import ERROR, OK, WARN, Shell, diagnosis
-from tcu_ros.planning.messages import FusionStatus, Mode, Schedule, UavState
+from tcu_ros.planning.messages import FusionStatus, Schedule
 from tcu_ros.planning.scheduler import is_last
 from tcu_ros.sim.summary import Tally
 from tcu_ros.sim.terminal import Progress, format_summary
@@ -30,7 +30,7 @@ from tcu_ros.sim.terminal import Progress, format_summary
 SERVICES = ("hold", "resume", "return_home")
 _LAST_SCHEDULE_S = 1.0  # The last status can overtake the last schedule.
 _UNPACED_STALL_S = 3600.0  # A planner with no deadline may take very long.
-_FAREWELLS, _FAREWELL_S = 10, 0.1
+_FAREWELLS, _FAREWELL_S = 5, 0.01  # Repeats, for a lossy link.
 
 
 class MonitorNode(Shell):
@@ -41,7 +41,7 @@ class MonitorNode(Shell):
         self._pace = Pace(self._mission.slot_s, launch.values["real_time_factor"])
         self._timeout_s = graph.timeout_s(launch)
         essential = [process.name for process in graph.essential(self._mission)]
-        self._roll_call = RollCall(essential, self.setting("awaited") or [])
+        self._roll_call = RollCall(essential, self.setting("awaited") or [], self._pace.period_s)
         self._phase = Phase(real_time_factor=self._pace.real_time_factor)
         self._tally, self._unscheduled = Tally(self._mission), 0
         self._progress: Progress | None = None
@@ -49,7 +49,6 @@ class MonitorNode(Shell):
         self._schedule: Schedule | None = None
         self._checkpoint = Checkpoint()
         self._advanced_at = time.monotonic()
-        self._is_restarted = False
 
         self._phases = self.publisher(topics.PHASE)
         self._checkpoints = self.publisher(topics.CHECKPOINT)
@@ -78,7 +77,13 @@ class MonitorNode(Shell):
         self._phases.publish(self._phase)
 
     def _on_name(self, message: String) -> None:
-        self._roll_call.hear(message.data, time.monotonic())
+        name, *standing = message.data.split(" ")
+        self._roll_call.hear(name, time.monotonic())
+        if "flying" in standing and self._phase.phase == Phase.STARTING:
+            self._phase.phase = Phase.FLYING
+            self._phase.holding |= "holding" in standing
+            self._phase.returning |= "returning" in standing
+            self.get_logger().warning("joining a mission in flight: the summary lacks its start")
 
     def _on_status(self, message: Any) -> None:
         status = convert.read_status(message, self._mission)
@@ -86,7 +91,6 @@ class MonitorNode(Shell):
             if status.slot < self._status.slot:
                 raise Dropped(LATE)
             return  # The status is repeated.
-        self._join()
         self._status, self._checkpoint.status = status, message
         self._advanced_at = time.monotonic()
         self._tally.add_status(status)
@@ -96,10 +100,6 @@ class MonitorNode(Shell):
         schedule, before = convert.read_schedule(message, self._mission), self._schedule
         if before is not None and schedule.slot <= before.slot:
             raise Dropped(DUPLICATE if schedule.slot == before.slot else LATE)
-        self._join()
-        if self._is_restarted:
-            active = schedule.state == UavState.ACTIVE
-            self._phase.holding = bool((schedule.mode[active] == Mode.HOLD).any())
         self._unscheduled += 0 if before is None else schedule.slot - before.slot - 1
         self._schedule, self._checkpoint.schedule = schedule, [message]
         self._tally.add_schedule(schedule)
@@ -108,14 +108,8 @@ class MonitorNode(Shell):
             self._progress = self._progress or Progress(self._mission)
             self._progress.show(self._status, schedule)
 
-    def _join(self) -> None:
-        """A slot before the start means that this monitor has replaced one that died."""
-        if self._phase.phase == Phase.STARTING:
-            self._phase.phase, self._is_restarted = Phase.FLYING, True
-            self.get_logger().warning("joining a mission in flight: the summary lacks its start")
-
     def _on_order(self, name: str, _request: Any, response: Any) -> Any:
-        phase, self._is_restarted = self._phase, False
+        phase = self._phase
         before = phase.holding, phase.returning
         phase.returning |= name == "return_home"
         phase.holding = name == "hold" and not phase.returning
@@ -194,8 +188,8 @@ class MonitorNode(Shell):
         self._phase.slot = self._status.slot if self._status else 0
         for _ in range(_FAREWELLS):
             self._announce()
-            if self._phases.wait_for_all_acked(Duration(seconds=_FAREWELL_S)):
-                break
+            time.sleep(_FAREWELL_S)
+        self._phases.wait_for_all_acked(Duration(seconds=1))
         if self._status is None:
             return
         if unscheduled := self._unscheduled + max(self._status.slot - summary["slots"] - 1, 0):

@@ -26,6 +26,8 @@ class Reports:
         self._tracks = {uav: Track(node.pace.period_s) for uav in mission.scenario.swarm.autopilots}
         self._energies: dict[int, tuple[float, Energy]] = {}
         self._complete: dict[int, UavReport] = {}
+        self.grew_at = -math.inf
+        """When a report last became whole."""
         self.heard = [-1] * mission.uavs
         """The slot in which each UAV's radio was last heard, in time or not."""
         for uav in range(mission.uavs):
@@ -84,4 +86,6 @@ class Reports:
             arrived, energy = self._energies.get(uav, (-math.inf, None))
             position = track.position(now) if now - arrived <= track.keeps_s else None
         if position is not None and energy is not None and pilots is not None:
+            if uav not in self._complete:
+                self.grew_at = time.monotonic()
             self._complete[uav] = UavReport(position, energy, pilots)

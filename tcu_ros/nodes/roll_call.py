@@ -11,7 +11,8 @@ _SETTLE_S = 0.3  # For DDS to connect the last node to all the others.
 
 
 class RollCall:
-    def __init__(self, essential: Iterable[str], awaited: Iterable[str]) -> None:
+    def __init__(self, essential: Iterable[str], awaited: Iterable[str], period_s: float) -> None:
+        self._absent_s = _ABSENT_S + period_s  # The scheduler does not answer while it plans.
         self._essential, self._awaited = list(essential), list(awaited)
         self._heard = dict.fromkeys(self._essential + self._awaited, -math.inf)
         self._essential_at = self._all_at = math.inf
@@ -32,7 +33,7 @@ class RollCall:
 
     def absent(self, now: float) -> list[str]:
         """The essential nodes that have stopped answering."""
-        return [name for name in self._essential if now - self._heard[name] > _ABSENT_S]
+        return [name for name in self._essential if now - self._heard[name] > self._absent_s]
 
     def _never_heard(self, names: Iterable[str]) -> list[str]:
         return [name for name in names if self._heard[name] == -math.inf]

@@ -228,6 +228,10 @@ def run(build: Callable[[], Shell]) -> int:
         for line in str(error).splitlines():
             print(f"tcu: error: {line}", file=sys.stderr)
         return exits.BAD_INPUT if isinstance(error, InputError) else exits.FAILED
+    except BrokenPipeError:  # Whoever read the output has gone, as after `| head`.
+        for stream in (sys.stdout, sys.stderr):
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+        return exits.FAILED
     except Exception:
         traceback.print_exc()
         return exits.CRASHED

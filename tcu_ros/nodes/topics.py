@@ -67,7 +67,8 @@ MISSION = Topic("mission", String, LATCHED)
 PHASE = Topic("phase", msg.Phase, LATCHED)
 CHECKPOINT = Topic("checkpoint", msg.Checkpoint, LATCHED)
 ROLL_CALL = Topic("roll_call", String, QoSProfile(depth=100))
-"""Each node that is ready repeats its name."""
+"""Each node that is ready repeats its name, then whichever of `flying`, `holding` and `returning`
+it was last told. A monitor that has been restarted learns the standing orders from these."""
 
 CLOCK = Topic("clock", Clock, STREAM)
 """`/clock`, unless the mission has a namespace: two missions cannot share a clock."""

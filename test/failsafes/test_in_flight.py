@@ -6,12 +6,14 @@ from functools import partial
 
 import numpy as np
 import pytest
-from tcu_ros.msg import Command, Energy
+from tcu_ros.msg import Command, Energy, Phase
 
 import graph_faults
 from ros_graph import Domain, values, wait_until
+from tcu_ros.api import Flight, SlotPlan, load_mission, safe_velocity
 from tcu_ros.nodes import convert, topics
 from tcu_ros.nodes.shell import ERROR, OK, WARN
+from tcu_ros.planning.heuristics import AoiOnly
 
 PACED = {"planner": "aoi-only", "slots": 5000, "real_time_factor": 5, "swarm.battery_j": 1e7}
 
@@ -56,6 +58,26 @@ def test_silent_uav_is_left_out_kept_clear_of_and_rejoins():
         assert min(s.min_separation_m for s in schedules) >= 10
         assert min(map(nearest_m, list(schedules))) >= 10
         outside.diagnosis("scheduler: swarm", OK)
+
+
+def test_silent_uav_may_have_flown_its_last_command():
+    """It is last heard 12 m from the point that the others head for, and then flies 5 m closer."""
+
+    class Converge(AoiOnly):
+        def plan(self, state):
+            wanted = graph_faults.into_the_centre(state.positions)
+            return SlotPlan.idle(self.mission, safe_velocity(self.mission, state, wanted))
+
+    settings = {
+        "swarm.uavs": 2,
+        "swarm.start_positions_m": [[500, 512, 100], [500, 460, 100]],
+        "swarm.failures": [{"uav": 0, "slot": 1}],
+    }
+    flight = Flight(load_mission(slots=25, settings=settings), Converge)
+    flight.finish()
+    silent, other = (uav.airframe.position for uav in flight.uavs)
+    assert silent[1] == pytest.approx(507)
+    assert 10 <= np.linalg.norm(silent - other) < 10.1
 
 
 def test_solver_fails_or_hangs_and_the_fallback_goes_out_on_time():
@@ -110,12 +132,13 @@ def test_geofence_stops_a_swarm_that_heads_out():
         outside.diagnosis("scheduler: airspace", OK)
 
 
-def test_hold_resume_and_return_home_are_idempotent_and_outlive_the_scheduler():
+def test_hold_resume_and_return_home_are_idempotent_and_outlive_restarts():
     arguments = PACED | {"uavs": 2, "real_time_factor": 20, "safety.fence_margin_m": 1e5}
     arguments |= {"safety.descent_speed_mps": 20, "slots": 50000}
     with Domain() as domain:
         outside = domain.outsider()
         schedules, statuses = outside.listen(topics.SCHEDULE), outside.listen(topics.STATUS)
+        phases = outside.listen(topics.PHASE)
         nodes = steered(domain, arguments, graph_faults.east)
 
         def next_active(mode):
@@ -136,6 +159,13 @@ def test_hold_resume_and_return_home_are_idempotent_and_outlive_the_scheduler():
         nodes.kill("scheduler")
         nodes.start("scheduler", before=partial(graph_faults.steer, graph_faults.east))
         wait_until(lambda: "carrying on" in nodes.output)
+        assert next_active(Command.HOLD).position_m == held.position_m
+
+        nodes.kill("monitor")
+        nodes.start("monitor")
+        wait_until(lambda: "joining a mission" in nodes.output and phases[-1].phase == Phase.FLYING)
+        slot = statuses[-1].slot
+        wait_until(lambda: statuses[-1].slot > slot + 20)
         assert next_active(Command.HOLD).position_m == held.position_m
 
         assert [outside.call("resume").success for _ in range(2)] == [True, True]

@@ -144,6 +144,14 @@ def test_slot_0_times_out_naming_who_is_missing():
         assert "Traceback" not in nodes.output
 
 
+def test_a_planner_that_cannot_keep_the_pace_says_so_at_the_start():
+    with Domain() as domain:
+        arguments = {"planner": "tcu-sca", "uavs": 1, "clusters": 3, "real_time_factor": 1e4}
+        nodes = domain.graph(arguments, without=["fusion", "emulator0"])
+        wait_until(lambda: "tcu-fast" in nodes.output)
+        assert "slot 1/" not in nodes.output
+
+
 def test_use_sim_time_with_no_clock_gives_a_warning():
     with Domain() as domain:
         nodes = domain.graph({"uavs": 1}, without=["monitor", "fusion", "scheduler", "emulator0"])
