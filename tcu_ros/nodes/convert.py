@@ -167,8 +167,9 @@ def _layout(kind: Any) -> list[tuple[str, str, bool]]:
 
 
 def _fields(message: Any) -> dict[str, Any]:
+    kind: Any = type(message)
     fields = {}
-    for name, base, many in _layout(type(message)):
+    for name, base, many in _layout(kind):
         item = getattr(message, name)
         if many:
             item = tuple(item) if base == "string" else np.array(item, _DTYPES[base])

@@ -7,10 +7,10 @@ import os
 from functools import partial
 from typing import Any
 
-from launch import LaunchDescription
 from launch.actions import DeclareLaunchArgument, EmitEvent, OpaqueFunction, Shutdown, TimerAction
 from launch.events import matches_action
 from launch.events.process import ShutdownProcess
+from launch.launch_description import LaunchDescription
 from launch.logging import get_logger
 from launch_ros.actions import Node
 

@@ -42,7 +42,7 @@ class EmulatorNode(Member):
 
     def _indices(self) -> list[int]:
         given = self.setting("uavs", [0])
-        uavs = [given] if isinstance(given, (int, float, str)) else list(given)
+        uavs: list[Any] = [given] if isinstance(given, (int, float, str)) else list(given)
         if not all(type(uav) is int and 0 <= uav < self.mission.uavs for uav in uavs):
             last = self.mission.uavs - 1
             raise InputError(f"parameter uavs: give indices from 0 to {last}, such as [0]")

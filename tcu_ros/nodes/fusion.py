@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import time
 from collections.abc import Iterator
-from dataclasses import fields
+from dataclasses import fields, replace
 from functools import partial
 from typing import Any
 
@@ -115,8 +115,8 @@ class FusionNode(Member):
         """What stands for a schedule that never came: ages and deficits go on growing."""
         uavs = self.mission.uavs
         blank: dict[str, Any] = {field.name: np.zeros(uavs) for field in fields(Schedule)}
-        idle = {"cluster": np.full(uavs, NO_CLUSTER), "state": np.full(uavs, UavState.SILENT)}
-        return Schedule(**blank | idle | {"slot": self._deliveries.slot})
+        blank.update(cluster=np.full(uavs, NO_CLUSTER), state=np.full(uavs, UavState.SILENT))
+        return replace(Schedule(**blank), slot=self._deliveries.slot)
 
     def _on_schedule(self, message: Any) -> None:
         schedule = convert.read_schedule(message, self.mission)

@@ -49,7 +49,7 @@ class HostedRadio:
         if self._sounded_at is None:
             self._sounded_at = self._locate()
         if self._sounded_at is not None:
-            self._report_airframe()
+            self._report_airframe(self._sounded_at)
             pilots = self._radio.sound(self._slot, self._sounded_at)
             self._pilots.publish(convert.to_message(pilots))
 
@@ -78,7 +78,7 @@ class HostedRadio:
         self._delivered_at = time.monotonic()
         self._deliveries.publish(convert.to_message(self._delivery))
 
-    def _report_airframe(self) -> None:
+    def _report_airframe(self, position: Array) -> None:
         pass
 
     def _locate(self) -> Array | None:
@@ -160,9 +160,9 @@ class WholeUav(HostedRadio):
     def _locate(self) -> Array | None:
         return None if self._flown else self._airframe.position
 
-    def _report_airframe(self) -> None:
+    def _report_airframe(self, position: Array) -> None:
         stamp = convert.slot_stamp(self._mission, self._slot)
-        self._poses.publish(convert.pose_message(stamp, self._sounded_at, self._yaw_rad))
+        self._poses.publish(convert.pose_message(stamp, position, self._yaw_rad))
         self._energies.publish(convert.to_message(self._airframe.energy(self._slot)))
 
     def _move(self) -> Array | None:

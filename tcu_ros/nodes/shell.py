@@ -132,7 +132,7 @@ class Shell(Node):
         if cause != DUPLICATE:  # Repeats are how the loop mends a loss.
             self._dropped_at = time.monotonic()
 
-    def every(self, period_s: float, callback: Callable[[], object]) -> Any:
+    def every(self, period_s: float, callback: Callable[[], Any]) -> Any:
         """A timer on the steady clock."""
         return self.create_timer(period_s, callback, clock=self._steady)
 
