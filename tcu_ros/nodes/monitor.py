@@ -6,6 +6,7 @@ import json
 import math
 import time
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -106,7 +107,8 @@ class MonitorNode(Shell):
         if self._status is not None:
             self._checkpoints.publish(self._checkpoint)
             self._progress = self._progress or Progress(self._mission)
-            self._progress.show(self._status, schedule)
+            with suppress(OSError):  # A flight does not end because nobody reads its progress.
+                self._progress.show(self._status, schedule)
 
     def _on_order(self, name: str, _request: Any, response: Any) -> Any:
         phase = self._phase
