@@ -29,7 +29,7 @@ class Member(Shell):
         self.mission = Mission.from_json(self.fetch(topics.MISSION, self._timeout_s).data)
         self.phase: Any = self.fetch(topics.PHASE, self._timeout_s)
         """The newest Phase message."""
-        self.pace = Pace(self.mission.slot_s, self.phase.real_time_factor)
+        self.pace = Pace(self.mission.slot_s, self.phase.real_time_factor, self.mission.uavs)
         self._roll_call = self.publisher(topics.ROLL_CALL)
 
     def ready(self) -> bool:

@@ -39,7 +39,9 @@ class MonitorNode(Shell):
         super().__init__("monitor")
         launch = self._launch()
         self._mission, self._summary_path = launch.mission, launch.values["summary"]
-        self._pace = Pace(self._mission.slot_s, launch.values["real_time_factor"])
+        self._pace = Pace(
+            self._mission.slot_s, launch.values["real_time_factor"], self._mission.uavs
+        )
         self._timeout_s = graph.timeout_s(launch)
         essential = [process.name for process in graph.essential(self._mission)]
         self._roll_call = RollCall(essential, self.setting("awaited") or [], self._pace.period_s)

@@ -10,10 +10,11 @@ _UNPACED_PATIENCE_S = 10.0
 
 @dataclass(frozen=True)
 class Pace:
-    """The waits have floors: a pace that the machine cannot keep slows down, and loses nothing."""
+    """The waits have floors, so that a machine that cannot keep the pace slows the mission down."""
 
     slot_s: float
     real_time_factor: float
+    uavs: int
 
     @property
     def paced(self) -> bool:
@@ -24,14 +25,20 @@ class Pace:
         return self.slot_s / self.real_time_factor if self.paced else 0.0
 
     @property
+    def _round_s(self) -> float:
+        """What a busy machine needs to pass one report or command for every UAV."""
+        return 0.01 * self.uavs
+
+    @property
     def retry_s(self) -> float:
         """Between two requests for something that has not come."""
-        return min(max(self.period_s / 20, 0.025), 0.25) if self.paced else 0.25
+        least_s = min(max(self.period_s / 20, 0.025), 0.25) if self.paced else 0.25
+        return max(least_s, self._round_s / 3)
 
     @property
     def report_s(self) -> float:
         """The scheduler's wait for a UAV that it heard in the slot before."""
-        return max(0.3 * self.period_s, 0.3) if self.paced else _UNPACED_PATIENCE_S
+        return max(0.3 * self.period_s, 0.3, self._round_s) if self.paced else _UNPACED_PATIENCE_S
 
     @property
     def rejoin_s(self) -> float:
@@ -41,7 +48,8 @@ class Pace:
     @property
     def overtime_s(self) -> float:
         """How long the fusion centre keeps a slot open past its end, for what is still to come."""
-        return max(0.25 * self.period_s, 0.5) if self.paced else _UNPACED_PATIENCE_S
+        paced_s = max(0.25 * self.period_s, 0.5, 3 * self._round_s)
+        return paced_s if self.paced else _UNPACED_PATIENCE_S
 
     @property
     def expiry_s(self) -> float:

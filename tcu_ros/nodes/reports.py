@@ -27,7 +27,7 @@ class Reports:
         self._energies: dict[int, tuple[float, Energy]] = {}
         self._complete: dict[int, UavReport] = {}
         self.grew_at = -math.inf
-        """When a report last became whole."""
+        """When pilots last came, for any slot, from a UAV whose report is not yet whole."""
         self.heard = [-1] * mission.uavs
         """The slot in which each UAV's radio was last heard, in time or not."""
         for uav in range(mission.uavs):
@@ -69,6 +69,8 @@ class Reports:
         pilots = convert.read_pilots(message, self._mission, uav)
         slot = min(max(pilots.slot, self._inbox.slot), self._inbox.slot + _AHEAD_SLOTS)
         self.heard[uav] = max(slot, self.heard[uav])
+        if uav not in self._complete:
+            self.grew_at = time.monotonic()
         self._put(pilots.slot, uav, "pilots", pilots)
 
     def _put(self, slot: int, uav: int, kind: str, item: Any) -> None:
@@ -86,6 +88,4 @@ class Reports:
             arrived, energy = self._energies.get(uav, (-math.inf, None))
             position = track.position(now) if now - arrived <= track.keeps_s else None
         if position is not None and energy is not None and pilots is not None:
-            if uav not in self._complete:
-                self.grew_at = time.monotonic()
             self._complete[uav] = UavReport(position, energy, pilots)

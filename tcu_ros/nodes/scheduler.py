@@ -81,7 +81,8 @@ class SchedulerNode(Member):
         patience_s = max(map(self._patience_s, missing), default=0.0)
         # While reports keep coming, the rest are not lost: a large swarm takes a while.
         lull_at = self._reports.grew_at + self.pace.retry_s
-        gives_up_at = max(self._opened_at + patience_s, lull_at) if patience_s else now
+        due_at = self._opened_at + patience_s
+        gives_up_at = min(max(due_at, lull_at), due_at + patience_s)
         self._remind_at = max(self._remind_at, lull_at)
         if now >= gives_up_at:
             self._plan(self._status, now)

@@ -20,9 +20,10 @@ from typing import Any, ClassVar
 import rclpy
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.clock import Clock, ClockType
+from rclpy.event_handler import PublisherEventCallbacks, SubscriptionEventCallbacks
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
-from rclpy.qos import QoSProfile
+from rclpy.qos import QoSProfile, qos_policy_name_from_kind
 from rclpy.signals import SignalHandlerOptions
 
 from tcu_ros.errors import InputError, MissionError
@@ -112,7 +113,15 @@ class Shell(Node):
         raise InputError(f"parameter {name}: {value!r} is not a number of 0 or more")
 
     def publisher(self, topic: Topic) -> Any:
-        return self.create_publisher(topic.type, topic.name, topic.qos)
+        def warn(event: Any) -> None:
+            policy = qos_policy_name_from_kind(event.last_policy_kind)
+            self.get_logger().warning(
+                f"a subscriber to {topic.name} asks for an incompatible QoS, and will hear nothing:"
+                f" {policy}"
+            )
+
+        events = PublisherEventCallbacks(incompatible_qos=warn, use_default_callbacks=False)
+        return self.create_publisher(topic.type, topic.name, topic.qos, event_callbacks=events)
 
     def subscribe(
         self, topic: Topic, callback: Callable[[Any], object], qos: QoSProfile = topics.FRESH
@@ -125,7 +134,11 @@ class Shell(Node):
             except Dropped as cause:
                 self.count_dropped(topic.name, str(cause))
 
-        return self.create_subscription(topic.type, topic.name, guarded, qos)
+        # Each event handler slows every wait, and FRESH fits any publisher.
+        events = SubscriptionEventCallbacks(use_default_callbacks=qos is not topics.FRESH)
+        return self.create_subscription(
+            topic.type, topic.name, guarded, qos, event_callbacks=events
+        )
 
     def count_dropped(self, topic: str, cause: str) -> None:
         self.dropped[topic, cause] += 1
