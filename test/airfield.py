@@ -119,6 +119,7 @@ class Airfield:
 
 
 def _serve(mission_json, env, pipe):
+    os.setsid()  # Linux shares a busy machine out by session.
     os.environ.update(env)
     mission = Mission.from_json(mission_json)
     fleet = Fleet(mission)

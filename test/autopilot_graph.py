@@ -1,10 +1,11 @@
 """A real graph with one UAV on each back end."""
 
+import os
 from contextlib import ExitStack
 
 from airfield import Airfield
 from autopilot_rig import LOW_FLIGHT, entry
-from ros_graph import Domain, wait_until
+from ros_graph import Domain, Graph, wait_until
 from tcu_ros.nodes import topics
 from tcu_ros.planning.messages import UavState
 
@@ -22,13 +23,19 @@ class FourBackEnds(ExitStack):
         with ExitStack() as stack:
             domain = stack.enter_context(Domain())
             self.outside = domain.outsider()
-            self.nodes = domain.graph(_arguments(), without)
+            self.nodes = domain.enter_context(Graph(domain, _arguments()))
+            for name in self.nodes.processes.keys() - set(without):
+                self.start(name)
             self.mission = self.nodes.mission
             self.field = stack.enter_context(Airfield(domain, self.mission))
             self.schedules = self.outside.listen(topics.SCHEDULE)
             for uav in BRIDGED:
                 wait_until(lambda uav=uav: self.says(uav, "autopilot") == "flown by the bridge")
             self.push(stack.pop_all())
+
+    def start(self, name):
+        """In a session of its own, as `tcu launch` starts it, for its own share of the CPU."""
+        self.nodes.start(name, before=os.setsid)
 
     def says(self, uav, subject):
         """The bridge's word on /diagnostics."""

@@ -11,9 +11,8 @@ from tcu_ros.bridges import preflight
 from tcu_ros.bridges.adapter import FIX_TIMEOUT_S, Adapter, Fix, Mode, Request, Status
 from tcu_ros.bridges.frames import GROUND_HEIGHT_M
 from tcu_ros.bridges.guidance import FLARE_HEIGHT_M, Guidance
-from tcu_ros.bridges.takeoff import PRIMING_S, Takeoff
-from tcu_ros.model.arrays import Array, norm
-from tcu_ros.model.energy import propulsion_power
+from tcu_ros.bridges.takeoff import PRIMING_S, RETRY_S, Takeoff
+from tcu_ros.model.arrays import Array
 from tcu_ros.planning.messages import Command, UavState
 from tcu_ros.scenario.mission import Mission
 
@@ -56,7 +55,7 @@ class Bridge:
         self._request: Request | None = None
         self._mode_name = ""
         self._ticked_s: float | None = None
-        self._lost_s = self._found_s = self._released_s = -math.inf
+        self._lost_s = self._found_s = self._ask_at_s = self._released_s = -math.inf
 
     @property
     def state(self) -> UavState:
@@ -95,7 +94,8 @@ class Bridge:
         self._ticked_s = now_s
         self.adapter.poll(now_s)
         status, fix = self.adapter.status, self.adapter.fix
-        self._drain(elapsed_s)
+        aloft = fix if status and status.airborne else None
+        self.adapter.battery.drain(elapsed_s, self.guidance.power_w(aloft))
         self._listen(now_s, stalled=elapsed_s > STALL_S)
         velocity: Array | None = None
         if self.heard and status and fix:
@@ -119,10 +119,12 @@ class Bridge:
         beating = status is not None and now_s - status.arrived_s < HEARTBEAT_TIMEOUT_S
         placed = fix is not None and now_s - fix.arrived_s < FIX_TIMEOUT_S
         if self.heard and (stalled or not (beating and placed)):
-            self.heard, self._lost_s, self._asked = False, now_s, False
+            self.heard, self._lost_s = False, now_s
+            self._asked &= self._settings.retake
             self._withdraw()
         elif not self.heard and status and beating and placed and status.arrived_s > self._lost_s:
             self.heard, self._found_s, self.problem = True, now_s, ""
+            self._ask_at_s = now_s + PRIMING_S
             self._rejoin(status, now_s)
         if not self.heard:
             unplaced = "it has no global position" if beating else self.adapter.describe_silence()
@@ -133,10 +135,11 @@ class Bridge:
             self._takeoff = Takeoff(self.adapter, now_s)  # PX4 may have left OFFBOARD meanwhile.
         elif self.phase is Phase.GUIDED and self.adapter.fix is not None:
             self.guidance.begin(self.adapter.fix)
-            if status.airborne and status.mode is Mode.HOLD:
-                # PX4's failsafe and a pilot leave it in the same modes: only the user can tell.
-                self._enter(Phase.PILOT)
-                self._asked, self._mode_name = self._settings.retake, status.mode_name
+
+    def _may_retake(self, status: Status, now_s: float) -> bool:
+        """PX4's failsafe and a pilot leave it in the same modes, so this takes the user's leave."""
+        after_silence = now_s - self._found_s < HEARTBEAT_TIMEOUT_S
+        return self._settings.retake and status.mode is Mode.HOLD and after_silence
 
     def _decide(self, status: Status, fix: Fix, now_s: float) -> Array | None:
         if self.phase is Phase.RELEASED:
@@ -144,7 +147,7 @@ class Bridge:
         if self._takeoff is not None:
             self._start(self._takeoff, status, fix, now_s)
         elif self.phase in (Phase.GUIDED, Phase.TOUCHDOWN):
-            self._keep_or_yield(status, fix)
+            self._keep_or_yield(status, fix, now_s)
         elif status.airborne:
             self._await_handover(status, fix, now_s)
         else:
@@ -160,7 +163,7 @@ class Bridge:
 
     def _wait_on_ground(self, status: Status, fix: Fix, now_s: float) -> None:
         if self.phase is Phase.PILOT:
-            self._enter(Phase.LANDED if self._has_flown else Phase.STANDBY)
+            self._come_down()
         elif self.phase is Phase.STANDBY and self._asked:
             self.problem = preflight.on_the_ground(self._mission, self._uav, self.adapter)
             self.problem = self.problem or self.guidance.obstacle_to_takeoff(
@@ -178,6 +181,7 @@ class Bridge:
             self._take(fix)
         elif takeoff.failure:
             self._enter(Phase.STANDBY)
+            self._asked = self._may_retake(status, now_s) and not takeoff.has_armed
         self.problem = takeoff.failure or ("" if takeoff.done else takeoff.refusal)
 
     def _await_handover(self, status: Status, fix: Fix, now_s: float) -> None:
@@ -189,18 +193,22 @@ class Bridge:
             self.problem = preflight.in_the_air(self._mission, fix)
             if not self.problem:
                 self._take(fix)
-        elif self._asked and now_s - self._found_s > PRIMING_S:
-            self._asked = False
+        elif self._asked and now_s > self._ask_at_s:
+            self._asked = self._settings.retake and status.mode is Mode.HOLD
+            self._ask_at_s = now_s + RETRY_S
+            self._withdraw()
             self._ask_for(Mode.GUIDED)
 
-    def _keep_or_yield(self, status: Status, fix: Fix) -> None:
+    def _keep_or_yield(self, status: Status, fix: Fix, now_s: float) -> None:
+        self._has_flown |= fix.height_m > GROUND_HEIGHT_M
         landing = self.guidance.state == UavState.LANDING
         if not status.armed or (landing and not status.airborne and self.phase is Phase.TOUCHDOWN):
-            self._enter(Phase.LANDED)
+            self._come_down()
         elif landing and status.mode is Mode.LAND:
             self._enter(Phase.TOUCHDOWN)
         elif status.mode is not Mode.GUIDED or self.phase is Phase.TOUCHDOWN:
             self._enter(Phase.PILOT)
+            self._asked = self._may_retake(status, now_s)
         elif landing and fix.height_m < FLARE_HEIGHT_M and self._request is None:
             self._ask_for(Mode.LAND)  # It detects the ground and disarms.
 
@@ -214,8 +222,10 @@ class Bridge:
 
     def _take(self, fix: Fix) -> None:
         self._enter(Phase.GUIDED)
-        self._has_flown = True
         self.guidance.begin(fix)
+
+    def _come_down(self) -> None:
+        self._enter(Phase.LANDED if self._has_flown else Phase.STANDBY)
 
     def _ask_for(self, mode: Mode) -> None:
         if self.adapter.takes_requests:
@@ -230,10 +240,3 @@ class Bridge:
             if pending is not None:
                 pending.withdraw()
         self._request = None
-
-    def _drain(self, elapsed_s: float) -> None:
-        status, fix, power_w = self.adapter.status, self.adapter.fix, 0.0
-        if status and fix and status.airborne:
-            speed_mps = norm(fix.velocity_mps)
-            power_w = float(propulsion_power(self._mission.scenario.propulsion, speed_mps))
-        self.adapter.battery.drain(elapsed_s, power_w)

@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from tcu_ros.bridges.adapter import Fix
-from tcu_ros.model.arrays import Array, clip_length
+from tcu_ros.model.arrays import Array, clip_length, norm
 from tcu_ros.model.energy import propulsion_power
 from tcu_ros.planning.messages import Command, UavState
 from tcu_ros.scenario.mission import Mission
@@ -69,6 +69,11 @@ class Guidance:
         if fix.height_m < FLARE_HEIGHT_M:
             velocity[2] = max(velocity[2], -FLARE_MPS)
         return velocity
+
+    def power_w(self, fix: Fix | None) -> float:
+        """What the model says that flight draws. Pass None on the ground."""
+        rotor = self._mission.scenario.propulsion
+        return 0.0 if fix is None else float(propulsion_power(rotor, norm(fix.velocity_mps)))
 
     def obstacle_to_takeoff(self, energy_j: float) -> str:
         """Why this battery should stay on the ground, if it should."""

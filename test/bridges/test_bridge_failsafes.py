@@ -40,11 +40,11 @@ def swarm(hangar, request):
 
 
 def test_autopilot_link_lost_and_back(swarm):
+    reports = [swarm.outside.listen(topics.ENERGY.of(uav)) for uav in BRIDGED]
+    wait_until(lambda: all(reports))
     swarm.field.act("cut", *BRIDGED)
-    time.sleep(0.1)
-    cut_slot = swarm.schedules[-1].slot
     schedule = swarm.until_state(BRIDGED, UavState.SILENT)
-    assert schedule.slot <= cut_slot + 2
+    assert schedule.slot <= max(heard[-1].slot for heard in reports) + 2
     assert [schedule.cluster[uav] for uav in BRIDGED] == [NO_CLUSTER] * 3
     for uav in BRIDGED:
         swarm.outside.diagnosis(f"bridge{uav}: uav{uav} autopilot", ERROR)
@@ -67,7 +67,7 @@ def test_scheduler_killed(swarm):
         wait_until(lambda uav=uav: swarm.says(uav, "link") == "no command: on its own")
         assert field[uav].speed_mps < 1
         assert math.dist(field[uav].position_m, killed_at[uav]) < 2 * top_mps
-    swarm.nodes.start("scheduler")
+    swarm.start("scheduler")
     swarm.until_state(BRIDGED, UavState.ACTIVE)
     wait_until(lambda: all(swarm.says(uav, "link") == "commanded" for uav in BRIDGED))
 
@@ -81,7 +81,7 @@ def test_pilot_takes_over(swarm):
     assert "pilot" in swarm.says(PX4, "autopilot")
     assert [swarm.field[uav].mode_requests for uav in (PX4, ARDUPILOT)] == asked
     swarm.field.act("guided", ARDUPILOT)
-    assert swarm.outside.call(f"uav{PX4}/engage").success
+    wait_until(lambda: swarm.outside.call(f"uav{PX4}/engage").success)
     swarm.until_state((PX4, ARDUPILOT), UavState.ACTIVE)
 
 
