@@ -10,7 +10,9 @@ import venv
 from pathlib import Path
 
 ROOT = Path(__file__).parents[2]
-NOT_SOURCE = shutil.ignore_patterns(".*", "__pycache__", "*.egg-info", "build", "dist", "results")
+NOT_SOURCE = shutil.ignore_patterns(
+    ".*", "__pycache__", "*.egg-info", "*venv*", "build", "dist", "install", "log", "results"
+)
 # What the new environment must not borrow from this one.
 NOT_BORROWED = ("*tcu_ros*", "*.pth", "rcl*", "ros_*", "rosidl*", "ament*", "*_msgs", "*_srvs")
 
