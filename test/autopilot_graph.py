@@ -29,13 +29,20 @@ class FourBackEnds(ExitStack):
             self.mission = self.nodes.mission
             self.field = stack.enter_context(Airfield(domain, self.mission))
             self.schedules = self.outside.listen(topics.SCHEDULE)
-            for uav in BRIDGED:
-                wait_until(lambda uav=uav: self.says(uav, "autopilot") == "flown by the bridge")
+            wait_until(self._is_up, poll_s=0.2)
             self.push(stack.pop_all())
 
     def start(self, name):
         """In a session of its own, as `tcu launch` starts it, for its own share of the CPU."""
         self.nodes.start(name, before=os.setsid)
+
+    def _is_up(self):
+        """The operator launches them, and does so again if a stall has spoilt a take-off."""
+        words = {uav: self.says(uav, "autopilot") for uav in BRIDGED}
+        for uav in (PX4, ARDUPILOT):
+            if words[uav].startswith("on the ground"):
+                self.outside.call(f"uav{uav}/engage")
+        return set(words.values()) == {"flown by the bridge"}
 
     def says(self, uav, subject):
         """The bridge's word on /diagnostics."""
@@ -57,10 +64,9 @@ class FourBackEnds(ExitStack):
 
 
 def _arguments():
-    flown = {"arm": True, "speedup": SPEEDUP}
     autopilots = {
-        PX4: entry("px4", retake=True, **flown),
-        ARDUPILOT: entry("ardupilot", **flown),
+        PX4: entry("px4", retake=True, speedup=SPEEDUP),
+        ARDUPILOT: entry("ardupilot", speedup=SPEEDUP),
         MAVROS: {"kind": "mavros", "mavros_prefix": "/drone", "speedup": SPEEDUP},
     }
     west, east = -100, EAST_FENCE_M

@@ -15,7 +15,7 @@ def describe(bridge: Bridge) -> str:
     text, hint = phase.value, ""
     if phase is Phase.STANDBY:
         hint = "take off and select OFFBOARD or GUIDED"
-        hint += ", or set arm: true, or call engage" if bridge.adapter.takes_requests else ""
+        hint += ", or call engage, or let arm: true do it" if bridge.adapter.takes_requests else ""
     elif phase is Phase.PILOT:
         text, hint = f"{text} in {status.mode_name}", "select OFFBOARD or GUIDED to hand it over"
     elif phase is Phase.GUIDED and bridge.guidance.is_climbing:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import math
 import signal
 import time
@@ -39,9 +40,8 @@ class BridgeNode(Member):
             self._bridge = connect(self.mission, uav, partial(MavrosTopics, self, self._now_s))
         else:
             self._bridge = connect(self.mission, uav)
-        # A bridge that is restarted in mid-mission must not launch a vehicle that has landed.
-        if self._settings.arm and self.phase.phase == Phase.STARTING:
-            self._bridge.engage()
+        if self._settings.arm:
+            self._roll = self.subscribe(topics.ROLL_CALL, self._on_roll_call)
         self._orders = Inbox(0)
         self._opened_at = self._tick_at = self._reported_s = -math.inf
         self._exit_code, self._news = exits.DONE, ""
@@ -52,6 +52,7 @@ class BridgeNode(Member):
         self.subscribe(topics.COMMAND.of(uav), self._on_command)
         self.create_service(Trigger, f"uav{uav}/engage", self._on_engage)
         self.every(_NEWS_S, self._tell)
+        gc.freeze()  # A full collection would be a gap in the set-points.
 
     def _index(self) -> int:
         uav, known = self.setting("uav"), sorted(self.mission.scenario.swarm.autopilots)
@@ -67,6 +68,13 @@ class BridgeNode(Member):
         """Slot 0 waits for the take-off."""
         flying = self._bridge.heard and self._bridge.state == UavState.ACTIVE
         return flying or self.phase.phase != Phase.STARTING
+
+    def _on_roll_call(self, message: Any) -> None:
+        """It arms once there is a scheduler to fly it, and never in a mission that has begun."""
+        if message.data.partition(" ")[0] == "scheduler":
+            self.destroy_subscription(self._roll)
+            if self.phase.phase == Phase.STARTING:
+                self._bridge.engage()
 
     def _on_status(self, message: Any) -> None:
         slot = convert.read_status(message, self.mission).slot

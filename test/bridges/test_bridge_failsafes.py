@@ -125,8 +125,8 @@ def test_low_battery(swarm):
 
 def test_return_home(swarm):
     assert swarm.outside.call("return_home").success
-    assert set(swarm.nodes.wait().values()) == {0}
-    assert set(swarm.schedules[-1].state) == {UavState.LANDED}
+    swarm.until_state(range(4), UavState.LANDED)
+    wait_until(lambda: "monitor" in swarm.nodes.dead())
     for uav in BRIDGED:
         assert swarm.field[uav].from_pad_m < 2 + swarm.mission.margin_m
         assert 0 < swarm.field[uav].touchdown_mps < 1

@@ -92,11 +92,11 @@ def test_the_margin_keeps_vehicles_apart_that_are_flown_head_on():
 def test_one_entry_makes_an_autopilot_and_ctrl_c_sends_it_home():
     autopilots = {1: entry("px4", arm=True, speedup=SPEEDUP)}
     with Domain() as domain:
-        others = ("fusion", "scheduler", *(f"emulator{uav}" for uav in range(4)))
+        others = ("fusion", *(f"emulator{uav}" for uav in range(4)))
         nodes = domain.graph({"swarm.autopilots": autopilots, "real_time_factor": SPEEDUP}, others)
         with Airfield(domain, nodes.mission) as field:
             wait_until(lambda: field[1].position_m[2] > 6)
-            for name in ("bridge1", "monitor"):
+            for name in ("bridge1", "scheduler", "monitor"):
                 nodes.signal(name, signal.SIGINT)
             assert set(nodes.wait().values()) == {0}
             assert field[1].mode == "RTL"
