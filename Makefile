@@ -38,7 +38,7 @@ $(BIN)/pip:
 	$(PYTHON) -m venv "$(VENV)"
 
 $(VENV)/.installed: $(BUILD_INPUTS) | $(BIN)/pip
-	@echo "Installing into $(VENV) and building the messages. This takes a minute or two."
+	@echo "Installing into $(VENV) and building the messages. This takes a few minutes."
 	@$(PIP) --editable .
 	@touch $@
 
