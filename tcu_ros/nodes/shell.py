@@ -38,6 +38,7 @@ _SPIN_S = 0.2  # The longest that a signal goes unnoticed.
 _COMPLAIN_AFTER_S, _COMPLAIN_EVERY_S = 10.0, 30.0
 _CLOCK_WAIT_S = 2.0
 _RECENT_S = 5.0
+_TEARDOWN_S = 20  # DDS can hang at exit once a peer has been killed. SIGALRM ends that.
 
 
 class Stopped(BaseException):
@@ -249,4 +250,5 @@ def run(build: Callable[[], Shell]) -> int:
         traceback.print_exc()
         return exits.CRASHED
     finally:
+        signal.alarm(_TEARDOWN_S)
         rclpy.try_shutdown()
