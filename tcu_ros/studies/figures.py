@@ -29,7 +29,10 @@ STYLE: dict[Any, Any] = {
     "pdf.fonttype": 42,
     "text.parse_math": False,  # A user's label may hold a dollar sign.
 }
-_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#56b4e9", "#e69f00", "#332288", "#882255")
+_COLOURS = (
+    *("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#56b4e9", "#e69f00"),
+    *("#332288", "#882255", "#777777"),
+)
 _DASHES = ("-", "--", "-.")
 _MARKERS = "os^Dv"
 
@@ -70,6 +73,12 @@ def paper_marks(axes: Axes, x: Sequence[float], y: Sequence[float], name: str = 
 
 def level(axes: Axes, value: float, name: str, dashes: str = ":") -> None:
     axes.axhline(value, color="black", linestyle=dashes, linewidth=1, label=name)
+
+
+def from_zero(*panels: Axes) -> None:
+    """So that a difference of no consequence does not fill the panel."""
+    for axes in panels:
+        axes.set_ylim(0, 1.08 * axes.get_ylim()[1])
 
 
 def log_scale(axes: Axes) -> None:

@@ -92,6 +92,7 @@ class Ablation(Study):
         figures.level(axes[0], limits[ARMS_M[0]]["floor"], "floor")
         for panel, paper in ((axes[0], _PAPER_LAMBDA2), (axes[2], PAPER_AOI)):
             figures.paper_marks(panel, ARMS_M, list(map(float, paper.values())), "paper, μ > 0")
+        figures.from_zero(*axes)
         return figures.with_legend(figure, 6)
 
 

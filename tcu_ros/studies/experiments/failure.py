@@ -49,5 +49,5 @@ class Failure(Study):
         for panel, column in zip(axes, ("mse", "lambda2"), strict=True):
             figures.time_series(panel, case, column, "one UAV lost", 0)
             figures.time_series(panel, results.where(lost=0), column, "none lost", 1)
-        axes[1].set_ylim(bottom=0)
+        figures.from_zero(axes[1])
         return Findings(claims, {"series": figures.with_legend(figure)}, results.paired("lost", 0))

@@ -109,8 +109,7 @@ class Fleet(Study):
             panel.xaxis.set_major_locator(MaxNLocator(integer=True))
         bounds = [bound.mean for bound in against_size("mse_lower_bound").values()]
         axes[0].plot(self._sizes, bounds, ":", color="black", label="lower bound")
-        for panel in axes:
-            panel.set_ylim(0, 1.05 * panel.get_ylim()[1])
+        figures.from_zero(*axes)
         return figures.with_legend(figure)
 
 

@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 
 from tcu_ros.studies import figures, metrics
 from tcu_ros.studies.claims import Claim, at_most
+from tcu_ros.studies.estimates import Estimate
 from tcu_ros.studies.experiments.ablation import ARMS_M, PAPER_AOI
 from tcu_ros.studies.results import Results
 from tcu_ros.studies.study import Case, Findings, Study
@@ -49,6 +50,7 @@ class Motion(Study):
             figures.time_series(heavy, flown.where(field="heavy"), "mse", name, index)
         for panel in (errors, heavy):
             figures.level(panel, results.estimate("mse_lower_bound").mean, "lower bound")
+        figures.from_zero(ages)
         heavy.set_title("heavy")
         return figures.with_legend(figure)
 
@@ -65,3 +67,7 @@ def _claims(results: Results, planner: str) -> Iterator[Claim]:
     for metric, limit in (("mse", 2.85), ("outages", 0)):
         ours = flying.where(field="heavy").estimate(metric)
         yield Claim(f"{planner}, heavy", metric, ours, target=at_most(limit))
+    for motion in _MOTIONS:  # The summary leaves out the first half, which pays for the flight.
+        case = results.where(planner=planner, motion=motion, field="heavy")
+        whole = Estimate.of(case.by_seed("mse"))
+        yield Claim(f"{planner}, heavy, {motion}", "MSE over the whole mission", whole)
