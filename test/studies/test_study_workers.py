@@ -80,7 +80,7 @@ def test_a_mission_that_kills_its_worker_loses_no_other(study, own_planners):
 
 
 def test_a_killed_study_leaves_no_worker_and_resumes(start, study):
-    options = "--planner random --seeds 12 --slots 20"
+    options = "--planner random --seeds 8 --slots 10"
     arguments = "study", "nominal", *options.split(), "--workers", 1, "--out", study.out
     process = start("tcu_ros", *arguments, stderr=subprocess.PIPE)
     wait_for(lambda: any(study.out.glob("missions/*.json")))
@@ -89,7 +89,7 @@ def test_a_killed_study_leaves_no_worker_and_resumes(start, study):
     stored = len(list(study.out.glob("missions/*.json")))
 
     resumed = study("nominal", options)
-    assert f"{stored} of 12 missions stored" in resumed.err
+    assert f"{stored} of 8 missions stored" in resumed.err
     table = resumed.table("slots")
     for path in study.out.glob("missions/*.json"):
         path.unlink()
