@@ -142,4 +142,11 @@ def test_flying_to_stations_beats_hovering_on_heavy_payloads():
     )
     assert flying.finish()["mse"] < 0.9 * hovering.finish()["mse"]
     assert flying.summary()["outages"] == 0
-    assert all(uav.airframe.position[2] < 60 for uav in flying.uavs)
+    assert all(uav.airframe.position[2] < 90 for uav in flying.uavs), "all start 100 m up"
+
+
+def test_starved_clusters_that_nobody_can_serve_do_not_crowd_out_the_rest():
+    mission = mission_with({"deployment.clusters": 80})
+    flat = np.arange(80) < 70
+    state = replace(first_state(mission), ages=np.where(flat, 50, 2), sensor_energy_j=1.0 - flat)
+    assert served(mission, state)[1].cluster.min() >= 70

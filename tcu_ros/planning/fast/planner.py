@@ -39,10 +39,9 @@ class TcuFast(Planner):
     def plan(self, state: SlotState) -> SlotPlan:
         mission = self.mission
         priority = with_starvation_bonus(mission, state, self.priority(state))
-        clusters = (-priority).argsort(kind="stable")[: max(_SHORTLIST, 3 * len(state.uavs))]
         wanted = self._course.velocity(state) if self._course else np.zeros_like(state.positions)
         velocity = safe_velocity(mission, state, wanted)
-        control = PowerControl(mission, state, velocity, clusters)
+        clusters, control = self._shortlist(state, velocity, priority)
         choice = self._choose(state, control, priority[clusters])
         service = choice.service
         if state.imposed_velocity is None and velocity.any():
@@ -61,6 +60,19 @@ class TcuFast(Planner):
         plan.bits[rows] = control.bits[service.columns]
         plan.priority, plan.upper_bound, plan.notes = priority, choice.bound, choice.notes
         return plan
+
+    def _shortlist(
+        self, state: SlotState, velocity: Array, priority: Array
+    ) -> tuple[Array, PowerControl]:
+        """The most urgent clusters. Those that nobody can serve make way for the next."""
+        order = (-priority).argsort(kind="stable")
+        size = max(_SHORTLIST, 3 * len(state.uavs))
+        control = PowerControl(self.mission, state, velocity, order[:size])
+        if size < len(order) and not control.possible.any(0).all():
+            servable = PowerControl(self.mission, state, velocity, order).possible.any(0)
+            order = np.concatenate([order[servable], order[~servable]])
+            control = PowerControl(self.mission, state, velocity, order[:size])
+        return order[:size], control
 
     def _choose(self, state: SlotState, control: PowerControl, worth: Array) -> _Choice:
         """The best service among the clusters, which come in order of falling worth."""
