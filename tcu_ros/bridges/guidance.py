@@ -65,7 +65,8 @@ class Guidance:
             if not (arrived or planned or self._is_spent(fix, energy_j)):
                 return self._climb(self._climb_to_m - fix.position_m)
             self._climb_to_m = None
-        velocity = self._onboard.steer(fix.position_m, self._usable_j(fix, energy_j), command)
+        usable_j = self._usable_j(fix, energy_j)
+        velocity = self._onboard.steer(fix.position_m, usable_j, command, now_s)
         if fix.height_m < FLARE_HEIGHT_M:
             velocity[2] = max(velocity[2], -FLARE_MPS)
         return velocity
@@ -90,7 +91,7 @@ class Guidance:
 
     def _is_spent(self, fix: Fix, energy_j: float) -> bool:
         trial = Onboard(self._mission, self._uav)
-        trial.steer(fix.position_m, self._usable_j(fix, energy_j), None)
+        trial.steer(fix.position_m, self._usable_j(fix, energy_j), None, 0.0)
         return trial.state != UavState.ACTIVE
 
     def _usable_j(self, fix: Fix, energy_j: float) -> float:

@@ -11,6 +11,7 @@ import numpy as np
 from tcu_ros.model.arrays import Array, Values
 
 _LONGEST_PERIOD_BITS = 40
+_FORGETS_AT_ONCE = 700.0  # A greater decay a slot changes nothing, and would overflow.
 
 
 def variance(theta: Values, sigma: Values, age: Values, slot_s: float) -> Array:
@@ -25,7 +26,7 @@ def service_gain(theta: Values, sigma: Values, age: Values, slot_s: float) -> Ar
 
 def total_variance(theta: Values, sigma: Values, age: Values, slot_s: float) -> Array:
     """The error summed over one update cycle: c(1) + … + c(Δ)."""
-    rate = 2 * slot_s * theta
+    rate = np.minimum(2 * slot_s * theta, _FORGETS_AT_ONCE)
     return sigma * sigma / (2 * theta) * (age + np.expm1(-rate * age) / np.expm1(rate))
 
 
@@ -34,7 +35,7 @@ def whittle_index(theta: Values, sigma: Values, age: Values, slot_s: float) -> A
 
     Tripathi and Modiano, "A Whittle Index Approach to Minimizing Functions of Age of Information".
     """
-    rate = 2 * slot_s * theta
+    rate = np.minimum(2 * slot_s * theta, _FORGETS_AT_ONCE)
     decayed = -np.expm1(-rate * age) / np.expm1(rate)
     return sigma * sigma / (2 * theta) * (decayed - age * np.exp(-rate * (age + 1)))
 

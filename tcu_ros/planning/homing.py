@@ -1,4 +1,4 @@
-"""The way home: what it costs, and how to fly it. A UAV's home is the ground below its start."""
+"""The way home: what it costs, and how to fly it."""
 
 from __future__ import annotations
 
@@ -31,7 +31,7 @@ class Homing:
 
     def offset(self, uav: int, position: Array) -> Array:
         """From the UAV to the point above its home, at its own altitude."""
-        return (self._mission.starts[uav] - position) * (1.0, 1.0, 0.0)
+        return (self._mission.pads[uav] - position) * (1.0, 1.0, 0.0)
 
     def is_over_pad(self, uav: int, position: Array) -> bool:
         return bool(norm(self.offset(uav, position)) <= _PAD_RADIUS_M + self._mission.margin_m)
@@ -42,7 +42,7 @@ class Homing:
 
     def return_j(self, uav: int, position: Array, reserve_share: float = 1.0) -> float:
         """The energy at which a UAV must leave, with this share of the scenario's reserve."""
-        cruise_j = math.dist(self._mission.starts[uav, :2], position[:2]) * self._cruise_j_m
+        cruise_j = math.dist(self._mission.pads[uav, :2], position[:2]) * self._cruise_j_m
         reserve = self._mission.scenario.safety.return_reserve * reserve_share
         return (cruise_j + self.landing_j(position)) * (1 + reserve)
 

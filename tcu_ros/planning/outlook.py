@@ -100,5 +100,5 @@ def _draw_w(mission: Mission, roaming: bool) -> float:
 
 def _reserve_j(mission: Mission, away_m: float) -> float:
     highest = int(mission.starts[:, 2].argmax())
-    position = mission.starts[highest] + (away_m, 0.0, 0.0)
+    position = mission.pads[highest] + (away_m, 0.0, mission.starts[highest, 2])
     return Homing(mission).return_j(highest, position)

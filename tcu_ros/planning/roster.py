@@ -75,7 +75,7 @@ class Roster:
     def obstacles(self) -> tuple[Array, Array]:
         """What the swarm keeps clear of: the others' last positions, and their landing columns."""
         others = self.having(UavState.SILENT, UavState.UNAVAILABLE, UavState.RETURNING)
-        pads = self._mission.starts[self.having(UavState.RETURNING)]
+        pads = self._mission.pads[self.having(UavState.RETURNING)]
         landing = self.positions[self.having(UavState.LANDING)]
         points = [self.positions[others], self._last_steps(self.having(UavState.ACTIVE))]
         return np.concatenate(points), np.concatenate([pads, landing])

@@ -86,7 +86,7 @@ class Scheduler:
         positions = self.roster.positions[uavs]
         airspace = limits(self.mission, positions, *self.roster.obstacles())
         imposed, reasons = recovery(self.mission, positions, airspace)
-        if self.holding:
+        if self.holding and not len(airspace.breached(self.mission.margin_m)):
             imposed, reasons = np.zeros_like(positions), []
         pilots = [reports[uav].pilots for uav in uavs.tolist()]
         state = SlotState(
@@ -143,7 +143,7 @@ class Scheduler:
     ) -> Schedule:
         certified, uavs = verdict.certified, state.uavs
         plan, lambda2 = certified.plan, certified.topology.graph.lambda2
-        schedule.mode[uavs] = Mode.HOLD if self.holding else Mode.FLY
+        schedule.mode[uavs] = Mode.HOLD if self.holding and not reasons else Mode.FLY
         schedule.velocity_mps[uavs] = plan.velocity
         schedule.margin_db[uavs] = certified.margin_db
         for name in (

@@ -6,8 +6,9 @@ import math
 
 import numpy as np
 
-from tcu_ros.model.arrays import Array
+from tcu_ros.model.arrays import Array, distances
 from tcu_ros.model.draws import Purpose, generator
+from tcu_ros.model.fence import Fence
 from tcu_ros.scenario.schema import Scenario
 
 _PAPER_SOURCES = (  # θ, σ, D^max
@@ -98,3 +99,18 @@ def _grid(count: int, side_m: float, spacing_m: float) -> Array:
 
 def _at_altitude(points: Array, altitude_m: float) -> Array:
     return np.column_stack([points.real, points.imag, np.full(len(points), altitude_m)])
+
+
+def landing_pads(starts: Array, apart_m: float, fence: Fence, margin_m: float) -> Array:
+    """Each pad is the first clear place on a spiral about the ground below its start."""
+    turns = np.arange(8 * len(starts))
+    angle = turns * (math.pi * (3 - math.sqrt(5)))
+    spiral = np.column_stack([np.cos(angle), np.sin(angle), 0 * angle])
+    spiral *= 1.5 * apart_m * np.sqrt(turns)[:, None]
+    pads = starts * (1.0, 1.0, 0.0)
+    for uav in range(1, len(pads)):
+        if distances(pads[uav, None], pads[:uav]).min() < apart_m - 1e-6:
+            places = pads[uav] + spiral
+            clear = distances(places, np.delete(pads, uav, 0)).min(1) >= apart_m
+            pads[uav] = places[(clear & (fence.room_m(places).min(1) >= margin_m)).argmax()]
+    return pads

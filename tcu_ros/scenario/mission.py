@@ -54,7 +54,7 @@ class Mission:
     scenario: Scenario
     clusters: Clusters
     starts: Array
-    """East, north and up of each UAV at slot 0 [m]. Its home is the ground below."""
+    """East, north and up of each UAV at slot 0 [m]."""
     replay: Array | None = None
     """Each cluster's logged value (columns) at slots 0 to T (rows), if a log is the truth."""
 
@@ -101,6 +101,12 @@ class Mission:
             return Fence.through(np.array(safety.geofence_m))
         points = np.vstack([np.zeros(3), self.clusters.positions, self.starts])
         return Fence.around(points, safety.fence_margin_m + self.margin_m)
+
+    @cached_property
+    def pads(self) -> Array:
+        """Where each UAV lands: below its start, or beside that if another pad is too close."""
+        apart_m = self.scenario.safety.separation_m + 2 * self.margin_m
+        return layouts.landing_pads(self.starts, apart_m, self.fence, self.margin_m)
 
     @cached_property
     def mse_lower_bound(self) -> float:

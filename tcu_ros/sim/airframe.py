@@ -33,7 +33,7 @@ class Airframe:
         if self.onboard.state == UavState.LANDED:
             return np.zeros(3)
         scenario, slot_s = self._mission.scenario, self._mission.slot_s
-        wanted = self.onboard.steer(self.position, self.energy_j, command)
+        wanted = self.onboard.steer(self.position, self.energy_j, command, slot * slot_s)
         drift = self._drift(slot)
         step, self.velocity = advance(scenario.airframe, self.velocity, wanted, drift, slot_s)
         self.position = self.position + step

@@ -9,6 +9,7 @@ from tcu_ros.planning.airspace import approach
 from tcu_ros.planning.homing import Homing
 from tcu_ros.planning.messages import Command, Mode, UavState
 from tcu_ros.scenario.mission import Mission
+from tcu_ros.sim.drift import DriftTrim
 
 _OWN_RESERVE_SHARE = (
     0.5  # The scheduler acts first, at the whole reserve, since it sees the others.
@@ -22,19 +23,26 @@ class Onboard:
     def __init__(self, mission: Mission, uav: int) -> None:
         self._mission, self._uav = mission, uav
         self._homing = Homing(mission)
+        self._trim = DriftTrim(mission)
         self._spot: Array | None = None
         self.state = UavState.ACTIVE
         """It only moves on: active, returning, landing, landed."""
 
-    def steer(self, position: Array, energy_j: float, command: Command | None) -> Array:
+    def steer(
+        self, position: Array, energy_j: float, command: Command | None, now_s: float
+    ) -> Array:
         """With no fresh command, pass None: the UAV holds its place while its energy lasts."""
+        return self._trim.trimmed(self._wanted(position, energy_j, command), position, now_s)
+
+    def _wanted(self, position: Array, energy_j: float, command: Command | None) -> Array:
         alone = self._advance(position, energy_j, command)
         if self.state == UavState.LANDED:
             return np.zeros(3)
         if self.state == UavState.LANDING:
-            level = self._hold(position) * (1 - _UP)
+            level = self.fenced(position, self._hold(position, 1 - _UP)) * (1 - _UP)
             return level - _UP * self._mission.scenario.safety.descent_speed_mps
-        if command is not None and (self.state == UavState.ACTIVE or command.mode == Mode.RETURN):
+        obeyed = Mode.FLY if self.state == UavState.ACTIVE else Mode.RETURN
+        if command is not None and command.mode == obeyed:
             self._spot, wanted = None, command.velocity_mps
         elif alone:
             self._spot = None
@@ -64,7 +72,7 @@ class Onboard:
             self.state = max(self.state, UavState.RETURNING)
         return alone
 
-    def _hold(self, position: Array) -> Array:
+    def _hold(self, position: Array, axes: Array | float = 1.0) -> Array:
         if self._spot is None:
             self._spot = position.copy()
-        return approach(self._mission, self._spot - position)
+        return approach(self._mission, (self._spot - position) * axes)

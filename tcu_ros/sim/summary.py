@@ -77,6 +77,8 @@ class Tally:
     def add_schedule(self, schedule: Schedule) -> None:
         if self._schedule is not None and schedule.slot <= self._schedule.slot:
             return
+        if self._schedule is not None:  # A plan that never came has missed its deadline too.
+            self._counts["deadline_missed"] += schedule.slot - self._schedule.slot - 1
         self._schedule = schedule
         self._plan_ms.add(schedule.plan_ms)
         for flag in ("recovering", "bailout", "fallback", "deadline_missed"):
@@ -102,6 +104,8 @@ class Tally:
         least = {key: value if value < math.inf else None for key, value in self._least.items()}
         needed = 1 - mission.scenario.connectivity.delta
         states = self._schedule.state.tolist() if self._schedule else []
+        energies = self._schedule.energy_j.tolist() if self._schedule else []
+        fallen = list(zip(states, energies, strict=True)).count((UavState.LANDED, 0.0))
         return {
             "format_version": SUMMARY_VERSION,
             "tcu_ros_version": __version__,
@@ -129,7 +133,8 @@ class Tally:
             "certificate_holds": self._least["probability"] >= needed,
             "min_separation_m": least["separation"],
             "min_energy_j": least["energy"],
-            "uavs_landed": states.count(UavState.LANDED),
+            "uavs_landed": states.count(UavState.LANDED) - fallen,
+            "uavs_fallen": fallen,
             "uavs_silent": states.count(UavState.SILENT),
             "plan_ms_median": self._plan_ms.median(),
             "plan_ms_max": self._plan_ms.longest,

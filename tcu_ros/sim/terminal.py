@@ -78,6 +78,8 @@ def format_summary(summary: Summary) -> str:
         "slots": f"{summary['bailouts']} bailouts, {summary['fallbacks']} fallbacks,"
         f" {summary['recovery_slots']} in recovery",
     }
+    if summary["uavs_fallen"]:
+        rows["UAVs"] += f", {summary['uavs_fallen']} FELL with an empty battery"
     if summary["mean_gap"] is not None:
         rows["gap to upper bound"] = f"mean {summary['mean_gap']:.2%}"
     title = "{scenario}: {planner}, seed {seed}, {uavs} UAVs, {clusters} clusters, {slots} slots"

@@ -9,6 +9,7 @@ from situations import mission_with
 from tcu_ros.api import Flight, fly
 from tcu_ros.cli.main import main
 from tcu_ros.planning.messages import UavState
+from tcu_ros.sim.summary import Tally
 
 FAST = {"planner": "tcu-fast"}
 TIMINGS = ("plan_ms_median", "plan_ms_max")
@@ -116,3 +117,59 @@ def test_the_swarm_stays_inside_its_geofence():
     fence = {"safety.geofence_m": [[400, 400], [600, 400], [600, 600], [400, 600]]}
     path = np.array([r.schedule.position_m for r in Flight(mission_with(fence, **FAST, slots=60))])
     assert 99 < np.abs(path[:, :, :2] - 500).max() <= 100
+
+
+CORNERED = {
+    "airframe.wind_mps": [2, 2, 0],
+    "safety.geofence_m": [[0, 0], [580, 0], [580, 580], [0, 580]],
+}
+
+
+def positions(flight):
+    return np.array([uav.airframe.position for uav in flight.uavs])
+
+
+def test_wind_does_not_pile_a_hovering_swarm_into_a_corner():
+    summary = fly(**FAST, slots=60, settings=CORNERED | {"planner.motion": "hover"})
+    assert summary["min_separation_m"] > 60
+
+
+def test_a_hold_keeps_its_place_in_wind_and_gusts():
+    rough = {"airframe.wind_mps": [2, 0, -1], "airframe.gust_mps": 0.5, "airframe.lag_s": 0.5}
+    flight = Flight(mission_with(rough, **FAST, slots=50))
+    flight.scheduler.holding = True
+    assert flight.finish()["success_rate"] > 0.9
+    assert positions(flight) == pytest.approx(flight.mission.starts, abs=3)
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        CORNERED,
+        {"airframe.wind_mps": [3, 0, 0.7]},
+        {"swarm.uavs": 2, "swarm.start_positions_m": [[500, 500, 60], [500, 500, 100]]},
+    ],
+    ids=["fenced in wind", "updraft", "stacked starts"],
+)
+def test_return_home_lands_each_uav_on_its_pad(settings):
+    flight = Flight(mission_with(settings, **FAST, slots=90))
+    flight.step()
+    flight.scheduler.return_home()
+    summary = flight.finish()
+    assert summary["uavs_landed"] == flight.mission.uavs
+    assert summary["min_separation_m"] >= 10
+    assert positions(flight) == pytest.approx(flight.mission.pads, abs=1 + flight.mission.margin_m)
+
+
+def test_a_fall_is_not_counted_as_a_landing():
+    summary = fly(**FAST, settings={"swarm.battery_j": 500})
+    assert (summary["uavs_landed"], summary["uavs_fallen"]) == (0, 4)
+
+
+def test_a_slot_with_no_schedule_is_a_missed_deadline():
+    mission = mission_with(slots=4)
+    tally = Tally(mission)
+    for record in Flight(mission):
+        if record.schedule.slot in (0, 3):
+            tally.add_schedule(record.schedule)
+    assert tally.summary()["deadline_misses"] == 2

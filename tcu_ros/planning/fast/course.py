@@ -32,7 +32,7 @@ class Course:
 
     def _tethered(self, state: SlotState) -> Array:
         """A UAV whose battery runs low is drawn toward home, so that it serves on the way."""
-        outward = (self._stations - self._mission.starts[state.uavs]) * (1.0, 1.0, 0.0)
+        outward = (self._stations - self._mission.pads[state.uavs]) * (1.0, 1.0, 0.0)
         range_m = self._homing.range_m(state.positions[:, 2], state.energy_j)
         beyond = 1 - range_m / np.maximum(norm(outward), _ARRIVED_M)
         return self._stations - outward * beyond.clip(0.0, 1.0)[:, None]
