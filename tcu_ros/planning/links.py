@@ -8,7 +8,7 @@ import numpy as np
 
 from tcu_ros.model import uplink
 from tcu_ros.model.air import a2g_rate
-from tcu_ros.model.arrays import Array, distances, norm
+from tcu_ros.model.arrays import Array, Values, distances, norm
 from tcu_ros.model.energy import propulsion_power
 from tcu_ros.planning.planner import SlotPlan, SlotState
 from tcu_ros.planning.priority import payload_bits
@@ -55,7 +55,7 @@ def check_links(mission: Mission, state: SlotState, plan: SlotPlan) -> LinkCheck
     sinr = terms.select(rows, np.arange(len(rows))).sinr(np.maximum(power_w, 0.0))
     to_fc_m = norm(state.positions + plan.velocity * slot_s)[rows]
     shortest_s = radio.min_window_fraction * slot_s
-    demands = {  # Each first value must not exceed the second.
+    demands: dict[str, tuple[Values, Values]] = {  # The first must not exceed the second.
         "the sensor power is too low": (radio.min_sensor_power_w, power_w),
         "the sensor power is too high": (power_w, radio.max_sensor_power_w),
         "a window is too short": (shortest_s, np.minimum(sensing_s, forwarding_s)),

@@ -75,7 +75,7 @@ class Search:
 
     def _branch(self, service: Service, value: float, open_links: Array) -> bool:
         """Try every way to add open links. False if the budget ends first."""
-        columns = open_links.any(0).nonzero()[0].tolist()
+        columns = np.flatnonzero(open_links.any(0)).tolist()
         worth = self._priority[columns].tolist()
         idle = int(open_links.any(1).sum())
         open_links = open_links.copy()

@@ -118,8 +118,11 @@ class _Builder:
             elif isinstance(event, yaml.CollectionStartEvent):
                 starts.append((event.anchor, len(seen)))
             elif isinstance(event, (yaml.CollectionEndEvent, yaml.ScalarEvent)):
-                is_scalar = isinstance(event, yaml.ScalarEvent)
-                anchor, start = (event.anchor, len(seen)) if is_scalar else starts.pop()
+                anchor, start = (
+                    (event.anchor, len(seen))
+                    if isinstance(event, yaml.ScalarEvent)
+                    else starts.pop()
+                )
                 if anchor:
                     anchors[anchor] = slice(start, len(seen) + 1)
             values += sum(isinstance(item, yaml.NodeEvent) for item in batch)
