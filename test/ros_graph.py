@@ -24,7 +24,7 @@ from contextlib import ExitStack, suppress
 from pathlib import Path
 
 from ros_outsider import PATIENCE_S, Outsider, wait_until
-from tcu_ros.nodes import graph, launcher
+from tcu_ros.nodes import exits, graph, launcher
 from tcu_ros.nodes.arguments import read_arguments
 from tcu_ros.sim.summary import TIMING_KEYS
 
@@ -198,7 +198,9 @@ class Graph:
     def wait(self, timeout_s=PATIENCE_S):
         """Each node's exit code, once all have exited."""
         wait_until(lambda: len(self.dead()) == len(self._handles), timeout_s)
-        return {name: handle.exitcode for name, handle in self._handles.items()}
+        codes = {name: handle.exitcode for name, handle in self._handles.items()}
+        # As for the launchers, a node that had to cut DDS's teardown short has finished.
+        return {name: 0 if code == exits.STUCK_LEAVING else code for name, code in codes.items()}
 
     def __enter__(self):
         return self

@@ -40,7 +40,7 @@ class Keeper:
 
     def respond(self, process: Process, code: int) -> tuple[Response, str]:
         """What to do about an exit in flight, and what to tell the user, if anything."""
-        if code == exits.DONE:
+        if code in (exits.DONE, exits.STUCK_LEAVING):
             return Response.FINISH if process.role is Role.LEADER else Response.CARRY_ON, ""
         how = f"signal {-code}" if code < 0 else f"exit code {code}"
         died = f"{process.name} died ({how})"

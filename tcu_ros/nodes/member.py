@@ -27,7 +27,8 @@ class Member(Shell):
         super().__init__(name)
         self._timeout_s = self.number("startup_timeout_s", STARTUP_TIMEOUT_S)
         self.mission = Mission.from_json(self.fetch(topics.MISSION, self._timeout_s).data)
-        self.phase: Any = self.fetch(topics.PHASE, self._timeout_s)
+        self._is_built = False
+        self.phase: Any = self.fetch(topics.PHASE, self._timeout_s, follow=self._on_phase)
         """The newest Phase message."""
         self.pace = Pace(self.mission.slot_s, self.phase.real_time_factor, self.mission.uavs)
         self._roll_call = self.publisher(topics.ROLL_CALL)
@@ -50,7 +51,7 @@ class Member(Shell):
         return convert.read_status(message.status, self.mission), next(iter(schedules), None)
 
     def spin(self) -> int:
-        self.subscribe(topics.PHASE, self._on_phase, topics.PHASE.qos)
+        self._is_built = True
         self.subscribe(topics.PHASE, self._on_phase)  # On a lossy link, a repeat comes sooner.
         self.every(DIAGNOSTICS_S / 2, self._answer)
         if self.phase.phase == Phase.OVER:
@@ -62,7 +63,7 @@ class Member(Shell):
         # The phase only moves on: a restarted monitor says STARTING until it has heard the others.
         if self.phase.phase <= message.phase <= Phase.OVER and self.phase.phase != Phase.OVER:
             self.phase = message
-            if message.phase == Phase.OVER:
+            if message.phase == Phase.OVER and self._is_built:
                 self.mission_over()
 
     def _answer(self) -> None:

@@ -38,7 +38,7 @@ _SPIN_S = 0.2  # The longest that a signal goes unnoticed.
 _COMPLAIN_AFTER_S, _COMPLAIN_EVERY_S = 10.0, 30.0
 _CLOCK_WAIT_S = 2.0
 _RECENT_S = 5.0
-_TEARDOWN_S = 20  # DDS can hang at exit once a peer has been killed. SIGALRM ends that.
+_TEARDOWN_S = 15  # DDS can hang at exit once a peer has been killed. SIGALRM ends that.
 
 
 class Stopped(BaseException):
@@ -150,10 +150,19 @@ class Shell(Node):
         """A timer on the steady clock."""
         return self.create_timer(period_s, callback, clock=self._steady)
 
-    def fetch(self, topic: Topic, timeout_s: float) -> Any:
-        """Wait for a latched message. Other callbacks run meanwhile, but no hook does."""
+    def fetch(
+        self, topic: Topic, timeout_s: float, follow: Callable[[Any], None] | None = None
+    ) -> Any:
+        """Wait for a latched message. Other callbacks run meanwhile, but no hook does.
+
+        `follow` gets every later one. A new subscription might be matched too late for those.
+        """
         heard: list[Any] = []
-        subscription = self.subscribe(topic, heard.append, topic.qos)
+
+        def hear(message: Any) -> None:
+            (follow if heard and follow else heard.append)(message)
+
+        subscription = self.subscribe(topic, hear, topic.qos)
         what = f"{self.resolve_topic_name(topic.name)} from the monitor"
         deadline = time.monotonic() + timeout_s
         while not heard:
@@ -165,7 +174,8 @@ class Shell(Node):
                 )
             self._complain(what)
             self._spinner.spin_once(_SPIN_S)
-        self.destroy_subscription(subscription)
+        if follow is None:
+            self.destroy_subscription(subscription)
         return heard[-1]
 
     def spin(self) -> int:
@@ -235,6 +245,7 @@ def run(build: Callable[[], Shell]) -> int:
             return node.spin()
         finally:
             node.close()
+            signal.alarm(_TEARDOWN_S)
             node.destroy_node()
     except Stopped:
         return exits.DONE if signal.SIGINT in Shell.signals else exits.TERMINATED
@@ -250,5 +261,4 @@ def run(build: Callable[[], Shell]) -> int:
         traceback.print_exc()
         return exits.CRASHED
     finally:
-        signal.alarm(_TEARDOWN_S)
         rclpy.try_shutdown()
