@@ -5,6 +5,10 @@ python benchmarks/readers.py
 
 from __future__ import annotations
 
+import os
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # As `tcu` does.
+
 import json
 import logging
 import tempfile
