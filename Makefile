@@ -1,7 +1,8 @@
 # make run ARGS="seed:=3"    make test ARGS="-k fusion"    make lint
 PYTHON ?= python3
 VENV ?= .venv
-WORKERS ?= 2
+# More than the cores of a small machine, since many tests wait on paced graphs.
+WORKERS ?= 3
 
 BIN := $(VENV)/bin
 PIP := "$(BIN)/python" -m pip install --quiet --disable-pip-version-check
