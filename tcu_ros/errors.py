@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import difflib
+from collections.abc import Iterable
+
 
 class InputError(ValueError):
     """Input that cannot be used. Each problem names its place, its cause and the mend."""
@@ -16,3 +19,8 @@ class InputError(ValueError):
 
 class MissionError(RuntimeError):
     """A failure that is not the input's fault, such as a missing part or a peer that never came."""
+
+
+def did_you_mean(name: str, known: Iterable[str]) -> str:
+    """The part of a message that offers the nearest name; empty if none is near."""
+    return "".join(f"did you mean {n}? " for n in difflib.get_close_matches(name, known, 1))

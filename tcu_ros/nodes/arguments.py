@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import difflib
 import math
 import os
 import re
@@ -11,7 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from tcu_ros.errors import InputError
+from tcu_ros.errors import InputError, did_you_mean
 from tcu_ros.planning.registry import planner_entry
 from tcu_ros.scenario.files.yaml_file import parse_yaml
 from tcu_ros.scenario.loading import BUILT_IN, load_scenario
@@ -172,7 +171,7 @@ def sets_key(name: str) -> bool:
 
 
 def unknown(name: str) -> str:
-    guess = "".join(f"did you mean {n}? " for n in difflib.get_close_matches(name, ARGUMENTS, 1))
+    guess = did_you_mean(name, ARGUMENTS)
     return (
         f"{name}: no such launch argument; {guess}choose from {', '.join(ARGUMENTS)},"
         " or a scenario key such as planner.mu"

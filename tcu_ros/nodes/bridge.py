@@ -7,11 +7,9 @@ import math
 import signal
 import time
 from collections.abc import Iterator
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from builtin_interfaces.msg import Time
 from std_srvs.srv import Trigger
 
 from tcu_ros.bridges import bridge as base
@@ -23,8 +21,8 @@ from tcu_ros.msg import Phase
 from tcu_ros.nodes import convert, exits, shell, topics
 from tcu_ros.nodes.bridge_mavros import MavrosTopics
 from tcu_ros.nodes.convert import LATE, Dropped
-from tcu_ros.nodes.inbox import Inbox
 from tcu_ros.nodes.member import Member
+from tcu_ros.nodes.orders import Orders
 from tcu_ros.nodes.shell import ERROR, OK, WARN, diagnosis
 from tcu_ros.planning.messages import Energy, UavState
 
@@ -42,14 +40,12 @@ class BridgeNode(Member):
             self._bridge = connect(self.mission, uav)
         if self._settings.arm:
             self._roll = self.subscribe(topics.ROLL_CALL, self._on_roll_call)
-        self._orders = Inbox(0)
         self._opened_at = self._tick_at = self._reported_s = -math.inf
         self._exit_code, self._news = exits.DONE, ""
         self._poses = self.publisher(topics.POSE.of(uav))
         self._energies = self.publisher(topics.ENERGY.of(uav))
         self.subscribe(topics.STATUS, self._on_status)
-        self.subscribe(topics.CMD_VEL.of(uav), self._on_velocity)
-        self.subscribe(topics.COMMAND.of(uav), self._on_command)
+        self._orders = Orders(self, uav, self._on_order)
         self.create_service(Trigger, f"uav{uav}/engage", self._on_engage)
         self.every(_NEWS_S, self._tell)
         gc.freeze()  # A full collection would be a gap in the set-points.
@@ -84,21 +80,12 @@ class BridgeNode(Member):
             self._orders.open(slot)
             self._opened_at = time.monotonic()
 
-    def _on_velocity(self, message: Any) -> None:
-        slot = convert.stamp_slot(self.mission, message.header.stamp)
-        self._put(slot, "velocity", convert.read_twist(message))
-
-    def _on_command(self, message: Any) -> None:
-        self._put(message.slot, "command", convert.read_command(message, self.mission, self._uav))
-
-    def _put(self, slot: int, kind: str, order: Any) -> None:
+    def _on_order(self) -> None:
         """Orders are flown once both halves have come, during the slot that they are for."""
-        self._orders.put(slot, kind, order)
         if time.monotonic() - self._opened_at > self.pace.period_s:
             raise Dropped(LATE)
-        velocity, command = self._orders.get("velocity"), self._orders.get("command")
-        if velocity is not None and command is not None:
-            self._bridge.obey(replace(command, velocity_mps=velocity), self._now_s())
+        if (command := self._orders.whole()) is not None:
+            self._bridge.obey(command, self._now_s())
             self._tick_at = -math.inf
 
     def _on_engage(self, _request: Any, response: Any) -> Any:
@@ -123,8 +110,7 @@ class BridgeNode(Member):
         if not self._bridge.heard or fix is None or fix.arrived_s <= self._reported_s:
             return
         self._reported_s = fix.arrived_s
-        seconds, nanoseconds = divmod(round(adapter.fix_stamp_s * 1e9), 10**9)
-        stamp = Time(sec=seconds, nanosec=nanoseconds)
+        stamp = convert.time_stamp(adapter.fix_stamp_s)
         self._poses.publish(convert.pose_message(stamp, fix.position_m, adapter.yaw_rad))
         energy = Energy(self._orders.slot, self._uav, adapter.battery.energy_j, self._bridge.state)
         self._energies.publish(convert.to_message(energy))

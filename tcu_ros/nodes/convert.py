@@ -69,7 +69,11 @@ def twist_message(stamp: Time, velocity: Array) -> TwistStamped:
 
 def slot_stamp(mission: Mission, slot: int) -> Time:
     """The mission time at which a slot starts."""
-    seconds, nanoseconds = divmod(round(slot * mission.slot_s * 1e9), 10**9)
+    return time_stamp(slot * mission.slot_s)
+
+
+def time_stamp(time_s: float) -> Time:
+    seconds, nanoseconds = divmod(round(time_s * 1e9), 10**9)
     return Time(sec=seconds, nanosec=nanoseconds)
 
 

@@ -5,14 +5,14 @@ from __future__ import annotations
 import math
 import time
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import Any
 
 from tcu_ros.model.arrays import Array, norm
 from tcu_ros.nodes import convert, topics
 from tcu_ros.nodes.convert import LATE, Dropped
-from tcu_ros.nodes.inbox import Inbox, Track
+from tcu_ros.nodes.inbox import Track
 from tcu_ros.nodes.member import Member
+from tcu_ros.nodes.orders import Orders
 from tcu_ros.nodes.shell import ERROR, OK, WARN, diagnosis
 from tcu_ros.planning.messages import Command, Delivery, Schedule, UavState
 from tcu_ros.sim.airframe import Airframe
@@ -114,7 +114,6 @@ class WholeUav(HostedRadio):
     def __init__(self, node: Member, uav: int, sensors: Sensors) -> None:
         super().__init__(node, uav, sensors)
         self._airframe = Airframe(node.mission, uav)
-        self._orders = Inbox(0)
         self._flown = 0
         """Slots flown since the open one began. Above 1, the ground station has fallen silent."""
         self._yaw_rad = 0.0
@@ -122,8 +121,7 @@ class WholeUav(HostedRadio):
         self._is_commanded = True
         self._poses = node.publisher(topics.POSE.of(uav))
         self._energies = node.publisher(topics.ENERGY.of(uav))
-        node.subscribe(topics.CMD_VEL.of(uav), self._on_velocity)
-        node.subscribe(topics.COMMAND.of(uav), self._on_command)
+        self._orders = Orders(node, uav, self._on_order)
 
     def open(self, slot: int) -> None:
         self.pass_time(slot - self._slot)
@@ -145,15 +143,7 @@ class WholeUav(HostedRadio):
         if slot > schedule.slot and state != UavState.SILENT:
             self._fly(schedule.command(self.uav, self._mission.clusters.names))
 
-    def _on_velocity(self, message: Any) -> None:
-        slot = convert.stamp_slot(self._mission, message.header.stamp)
-        self._put(slot, "velocity", convert.read_twist(message))
-
-    def _on_command(self, message: Any) -> None:
-        self._put(message.slot, "command", convert.read_command(message, self._mission, self.uav))
-
-    def _put(self, slot: int, kind: str, order: Any) -> None:
-        self._orders.put(slot, kind, order)
+    def _on_order(self) -> None:
         if self._flown:
             raise Dropped(LATE)
 
@@ -166,10 +156,9 @@ class WholeUav(HostedRadio):
         self._energies.publish(convert.to_message(self._airframe.energy(self._slot)))
 
     def _move(self) -> Array | None:
-        velocity, command = self._orders.get("velocity"), self._orders.get("command")
-        if self._flown or velocity is None or command is None:
+        if self._flown or (command := self._orders.whole()) is None:
             return None
-        return self._fly(replace(command, velocity_mps=velocity))
+        return self._fly(command)
 
     def _fly(self, command: Command | None) -> Array:
         velocity = self._airframe.fly(self._slot + self._flown, command)

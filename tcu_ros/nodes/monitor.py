@@ -46,7 +46,7 @@ class MonitorNode(Shell):
         essential = [process.name for process in graph.essential(self._mission)]
         self._roll_call = RollCall(essential, self.setting("awaited") or [], self._pace.period_s)
         self._phase = Phase(real_time_factor=self._pace.real_time_factor)
-        self._tally, self._unscheduled = Tally(self._mission), 0
+        self._tally = Tally(self._mission)
         self._progress: Progress | None = None
         self._status: FusionStatus | None = None
         self._schedule: Schedule | None = None
@@ -103,7 +103,6 @@ class MonitorNode(Shell):
         schedule, before = convert.read_schedule(message, self._mission), self._schedule
         if before is not None and schedule.slot <= before.slot:
             raise Dropped(DUPLICATE if schedule.slot == before.slot else LATE)
-        self._unscheduled += 0 if before is None else schedule.slot - before.slot - 1
         self._schedule, self._checkpoint.schedule = schedule, [message]
         self._tally.add_schedule(schedule)
         if self._status is not None:
@@ -196,7 +195,9 @@ class MonitorNode(Shell):
         self._phases.wait_for_all_acked(Duration(seconds=1))
         if self._status is None:
             return
-        if unscheduled := self._unscheduled + max(self._status.slot - summary["slots"] - 1, 0):
+        if unscheduled := self._tally.unscheduled + max(
+            self._status.slot - summary["slots"] - 1, 0
+        ):
             self.get_logger().warning(f"{unscheduled} slots passed with no schedule")
         try:
             if self._summary_path:

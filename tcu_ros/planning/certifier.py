@@ -98,7 +98,7 @@ def _well_formed_copy(mission: Mission, state: SlotState, proposal: SlotPlan) ->
         raise MalformedPlanError(f"it is a {type(proposal).__name__}, not a SlotPlan")
     count, clusters = len(state.uavs), len(mission.clusters)
     cluster = _numbers(proposal, "cluster", (count,))
-    if not set(cluster.tolist()) <= set(range(NO_CLUSTER, clusters)):
+    if not all(k.is_integer() and NO_CLUSTER <= k < clusters for k in cluster.tolist()):
         raise MalformedPlanError(f"cluster must hold whole numbers from -1 to {clusters - 1}")
     power_w, sensing_s, forwarding_s, bits = (
         _numbers(proposal, name, (count,)) * (cluster >= 0) for name in _PER_LINK

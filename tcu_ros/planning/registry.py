@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-import difflib
 from collections.abc import Callable
 from importlib.metadata import EntryPoint, entry_points
 
-from tcu_ros.errors import InputError
+from tcu_ros.errors import InputError, did_you_mean
 from tcu_ros.planning.planner import Planner
 from tcu_ros.scenario.mission import Mission
 
@@ -37,7 +36,7 @@ def planner_entry(name: str) -> EntryPoint:
     for entry in entry_points(group=GROUP, name=name):
         return entry
     names = planner_names()
-    guess = "".join(f"did you mean {n}? " for n in difflib.get_close_matches(name, names, 1))
+    guess = did_you_mean(name, names)
     raise InputError(f"planner.name: there is no {name!r}; {guess}choose from {', '.join(names)}")
 
 

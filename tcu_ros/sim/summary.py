@@ -59,6 +59,8 @@ class Tally:
         self._schedule: Schedule | None = None
         self._plan_ms = _PlanTimes()
         self._counts: Counter[str] = Counter()
+        self.unscheduled = 0
+        """Slots between two schedules that had none. They missed their deadlines too."""
         self._lambda2 = self._gap = 0.0
         self._least = dict.fromkeys(("separation", "probability", "energy"), math.inf)
 
@@ -77,8 +79,8 @@ class Tally:
     def add_schedule(self, schedule: Schedule) -> None:
         if self._schedule is not None and schedule.slot <= self._schedule.slot:
             return
-        if self._schedule is not None:  # A plan that never came has missed its deadline too.
-            self._counts["deadline_missed"] += schedule.slot - self._schedule.slot - 1
+        if self._schedule is not None:
+            self.unscheduled += schedule.slot - self._schedule.slot - 1
         self._schedule = schedule
         self._plan_ms.add(schedule.plan_ms)
         for flag in ("recovering", "bailout", "fallback", "deadline_missed"):
@@ -138,7 +140,7 @@ class Tally:
             "uavs_silent": states.count(UavState.SILENT),
             "plan_ms_median": self._plan_ms.median(),
             "plan_ms_max": self._plan_ms.longest,
-            "deadline_misses": counts["deadline_missed"],
+            "deadline_misses": counts["deadline_missed"] + self.unscheduled,
         }
 
 

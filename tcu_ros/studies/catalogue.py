@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-import difflib
 from pathlib import Path
 
-from tcu_ros.errors import InputError
+from tcu_ros.errors import InputError, did_you_mean
 from tcu_ros.studies.experiments.ablation import Ablation
 from tcu_ros.studies.experiments.comparison import Cross, Nominal
 from tcu_ros.studies.experiments.convergence import Convergence
@@ -47,7 +46,7 @@ def studies_named(name: str, request: Request) -> list[Study]:
     path = Path(name).expanduser()
     if not path.suffix and not path.is_file():
         names = [*STUDIES, "all"]
-        guess = "".join(f"did you mean {n}? " for n in difflib.get_close_matches(name, names, 1))
+        guess = did_you_mean(name, names)
         raise InputError(f"{name}: no such study; {guess}name a YAML file or {', '.join(names)}")
     taken = path.stem.lower() in (*STUDIES, FOLDER_NAME) or not path.stem.strip(".")
     return [Sweep(request, path, f"{path.stem}-sweep" if taken else path.stem)]
