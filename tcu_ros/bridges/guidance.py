@@ -59,7 +59,7 @@ class Guidance:
     def report(self, slot: int, fix: Fix, energy_j: float, state: UavState) -> Energy:
         """The energy message. Left alone, it also leaves its place when its energy runs low."""
         handling, usable_j = self._handling, self._usable_j(fix, energy_j)
-        spare_s = (usable_j - self._homing.return_j(self._uav, fix.position_m)) / self._hover_w
+        spare_s = (usable_j - self._homing.leave_j(self._uav, fix.position_m)) / self._hover_w
         is_leaving = state in (UavState.RETURNING, UavState.LANDING)
         holds_s = 0.0 if is_leaving else min(handling.holds_s, max(spare_s, 0.0))
         overhead_j, timeout_s = max(energy_j - usable_j, 0.0), handling.timeout_s

@@ -57,7 +57,7 @@ class Dock:
         self._demand = None if self._settings.max_age_s is None else Demand(mission)
         self._battery_j = mission.scenario.swarm.battery_j
         notice_j = _NOTICE_SLOTS * mission.slot_s * self._rotation.power_w
-        self._floor_j = max(self._settings.reserve * self._battery_j, notice_j)
+        self._floor_j = max(self._homing.kept_j, notice_j)
         self._slot = 0
         self.turnaround_s = np.zeros(mission.uavs)
         """What is left of each UAV's turnaround; 0 off the pads."""

@@ -60,13 +60,13 @@ def dock_findings(mission: Mission) -> Iterator[Finding]:
 def _out_of_reach(mission: Mission) -> Iterator[Finding]:
     """Those that a UAV cannot fly over and come back from, with the charge that it leaves with."""
     scenario, homing = mission.scenario, Homing(mission)
-    usable_j = scenario.swarm.battery_j * (READY_CHARGE - scenario.dock.reserve)
+    usable_j = scenario.swarm.battery_j * READY_CHARGE
     up = np.array([0.0, 0.0, scenario.swarm.start_altitude_m])
     above = allowed(mission, mission.clusters.positions + up)
     far = [
         name
         for name, position in zip(mission.clusters.names, above, strict=True)
-        if homing.return_j(0, position)
+        if homing.leave_j(0, position)
         + homing.distance_m(0, position) * homing.cost_j_m(*position[:2])
         > usable_j
     ]

@@ -47,11 +47,11 @@ def is_audible(mission: Mission, height_m: float) -> Array:
 
 def collectable(mission: Mission, remote: Array) -> Array:
     """Those that answer from the lowest lane, and that a full battery gets to and back from."""
-    swarm, dock, start = mission.scenario.swarm, mission.scenario.dock, mission.starts[0]
+    swarm, start = mission.scenario.swarm, mission.starts[0]
     found = remote & is_audible(mission, swarm.min_altitude_m + mission.margin_m)
-    energy_j = swarm.battery_j * (1 - dock.reserve * bool(dock.pads))
     for k in np.flatnonzero(found).tolist():
-        found[k] = errand_to(mission, 0, start, [k], swarm.start_altitude_m).affordable(0, energy_j)
+        errand = errand_to(mission, 0, start, [k], swarm.start_altitude_m)
+        found[k] = errand.affordable(0, swarm.battery_j)
     return found
 
 

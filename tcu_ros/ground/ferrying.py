@@ -26,11 +26,9 @@ class Ferrying:
 
     def __init__(self, mission: Mission, roster: Roster) -> None:
         self._mission, self._roster, self._homing = mission, roster, Homing(mission)
-        swarm, dock = mission.scenario.swarm, mission.scenario.dock
         self.remote = errands.remote_clusters(mission)
-        self._places = errands.above(mission, swarm.start_altitude_m)
+        self._places = errands.above(mission, mission.scenario.swarm.start_altitude_m)
         self._wanted = errands.collectable(mission, self.remote)
-        self._floor_j = dock.reserve * swarm.battery_j if dock.pads else 0.0
 
     def restore(self, schedule: Schedule) -> None:
         waypoints = schedule.route_m.reshape(-1, 3)
@@ -125,7 +123,7 @@ class Ferrying:
     def _send(self, uav: int, stops: list[int]) -> bool:
         """To as many of the stops as its battery allows, in the lowest lane that is free."""
         mission, start = self._mission, self._roster.positions[uav]
-        energy_j, height_m = self._roster.usable_j[uav] - self._floor_j, mission.height_m(start)
+        energy_j, height_m = self._roster.usable_j[uav], mission.height_m(start)
         while stops:
             order = errands.in_order(start, self._places, stops)
             draft = errands.errand_to(mission, uav, start, order, float(height_m))

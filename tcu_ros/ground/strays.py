@@ -59,7 +59,7 @@ class Stray:
         wind_mps, gust_mps = math.hypot(*scenario.airframe.wind_mps), scenario.airframe.gust_mps
         airspeeds = np.linspace(max(wind_mps - gust_mps, 0.0), wind_mps + 2 * gust_mps, 5)
         holding_w = propulsion_power(scenario.propulsion, airspeeds)
-        spare_j = energy_j - homing.return_j(uav, position, OWN_RESERVE_SHARE)
+        spare_j = energy_j - homing.leave_j(uav, position, OWN_RESERVE_SHARE)
         doubt_j = _FERRY_DOUBT * energy_j * mission.ferries
         slack_s = 3 * mission.slot_s
         self._first_s = (spare_j - doubt_j) / (holding_w.max() * (1 + _DOUBT)) - slack_s

@@ -118,7 +118,7 @@ class Errand:
     def affordable(self, uav: int, energy_j: float, reserve_share: float = 1.0) -> bool:
         """Whether at no waypoint the UAV would have to leave for home."""
         homing = Homing(self.mission)
-        needs_j = [homing.return_j(uav, place, reserve_share) for place in self.waypoints]
+        needs_j = [homing.leave_j(uav, place, reserve_share) for place in self.waypoints]
         return bool((self.costs[1] + needs_j).max() <= energy_j)
 
 

@@ -38,6 +38,8 @@ class Homing:
         self._descent_j_m = worst_w / descent_mps
         self._slot_j = (worst_w + mission.radio.max_relay_power_w) * mission.slot_s
         self._reserve = scenario.safety.return_reserve
+        self.kept_j = scenario.dock.reserve * scenario.swarm.battery_j * bool(scenario.dock.pads)
+        """What a UAV should still have when it lands at a dock. `return_j` leaves it out."""
         self._by_bearing_j_m = [self._cruise_j_m] * _BEARINGS
         if scenario.dock.pads and mission.landscape is None:
             bearings = np.exp(2j * np.pi * np.arange(_BEARINGS) / _BEARINGS)
@@ -85,6 +87,10 @@ class Homing:
         away_m = self.distance_m(uav, position) if mission.landscape else math.hypot(east, north)
         needed_j = away_m * self.cost_j_m(east, north) + self._landing_j(mission.height_at(here))
         return needed_j * (1 + self._reserve * reserve_share)
+
+    def leave_j(self, uav: int, position: Array, reserve_share: float = 1.0) -> float:
+        """The same, with this share of the dock's reserve too."""
+        return self.return_j(uav, position, reserve_share) + reserve_share * self.kept_j
 
     def distance_m(self, uav: int, position: Array) -> float:
         """To its home, as the straight and level flight that takes as much energy."""

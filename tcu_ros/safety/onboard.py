@@ -110,7 +110,7 @@ class Onboard:
     def _advance(self, position: Array, energy_j: float, command: Command | None) -> bool:
         """Move the state on, and say whether the UAV must get home even with no guidance."""
         mode = None if command is None else command.mode
-        alone = energy_j <= self._homing.return_j(self._uav, position, OWN_RESERVE_SHARE)
+        alone = energy_j <= self._homing.leave_j(self._uav, position, OWN_RESERVE_SHARE)
         if self._mission.landscape is not None:
             # A bent way's cost falls unevenly. To wait at each dip would spend the reserve.
             alone = self._is_spent = alone or self._is_spent

@@ -72,7 +72,7 @@ def test_a_new_scheduler_in_any_slot_makes_the_same_schedule(watch):
 def test_a_lost_uav_comes_home_clear_of_the_others_who_carry_on():
     watch = Watch.of(docked(220, **WIND, **{"swarm.failures": [{"uav": 0, "slot": 20}]}))
     lost, mission = watch.flight.uavs[0].airframe, watch.flight.mission
-    assert lost.energy_j > 0
+    assert lost.energy_j >= mission.scenario.dock.reserve / 2 * mission.scenario.swarm.battery_j
     assert np.linalg.norm(lost.position - mission.pads[0]) < 5
     assert watch.separation_m >= 10
     assert watch.flight.scheduler.roster.strays.down == {0}
