@@ -6,8 +6,9 @@ import math
 
 import numpy as np
 
+from tcu_ros.ground.plain_tours import nearest_first
 from tcu_ros.messages import FusionStatus
-from tcu_ros.model.arrays import Array, norm
+from tcu_ros.safety.steering import on_map
 from tcu_ros.scenario.mission import Mission
 
 _FIRST_LOAD = 0.7  # The first UAV leaves with time in hand: its planner may choose another order.
@@ -20,11 +21,12 @@ class Demand:
 
     def __init__(self, mission: Mission) -> None:
         self._mission, rotation = mission, mission.rotation
-        sites = mission.clusters.positions[:, :2]
-        lap_s = _tour_m(sites) / rotation.ground_mps + len(sites) * _SERVICE_SLOTS * mission.slot_s
+        sites = on_map(mission.clusters.positions)
+        tour_m = float(np.abs(np.diff(sites[nearest_first(0j, sites)], prepend=0)).sum())
+        lap_s = tour_m / rotation.ground_mps + len(sites) * _SERVICE_SLOTS * mission.slot_s
         self._visits_s = np.linspace(0.0, lap_s, len(sites) + 1)[1:]
         climb_s = mission.scenario.swarm.start_altitude_m / mission.scenario.safety.climb_speed_mps
-        lead_s = climb_s + float(norm(sites).mean()) / rotation.ground_mps
+        lead_s = climb_s + float(np.abs(sites).mean()) / rotation.ground_mps
         self._limit_s = (mission.scenario.dock.max_age_s or 0.0) - lead_s
         self._rest_s = rotation.transit_s + lead_s
         self._due_s = max(self._limit_s - lap_s / _FIRST_LOAD, 0.0)
@@ -50,13 +52,3 @@ class Demand:
 
 def _enough(aloft: int) -> float:
     return aloft + _NEXT_LOAD if aloft else _FIRST_LOAD
-
-
-def _tour_m(sites: Array) -> float:
-    """From the FC, always to the nearest site that is left."""
-    left, here, length_m = sites @ (1, 1j), 0j, 0.0
-    while len(left):
-        nearest = int(np.abs(left - here).argmin())
-        length_m, here = length_m + abs(left[nearest] - here), left[nearest]
-        left = np.delete(left, nearest)
-    return float(length_m)

@@ -63,26 +63,6 @@ def lanes_m(mission: Mission, corners: Array) -> list[float]:
     return np.arange(first_m, high_m.min() + 1e-6, step_m).tolist()
 
 
-def in_order(start: Array, places: Array, clusters: list[int]) -> list[int]:
-    """A short loop from the start: the nearest first, then undo every crossing."""
-    points, left, order = on_map(places).tolist(), list(clusters), list[int]()
-    home = here = complex(on_map(start))
-    while left:
-        order.append(min(left, key=lambda k: abs(points[k] - here)))
-        left.remove(order[-1])
-        here = points[order[-1]]
-    loop, is_shorter = [home, *(points[k] for k in order), 0j], True
-    while is_shorter:
-        is_shorter = False
-        for i in range(1, len(order)):
-            for j in range(i + 1, len(order) + 1):
-                a, b, c, d = loop[i - 1], loop[i], loop[j], loop[j + 1]
-                if abs(a - c) + abs(b - d) < abs(a - b) + abs(c - d) - 1e-6:
-                    loop[i : j + 1], order[i - 1 : j] = loop[j : i - 1 : -1], order[i - 1 : j][::-1]
-                    is_shorter = True
-    return order
-
-
 def errand_to(
     mission: Mission, uav: int, start: Array, clusters: list[int], height_m: float
 ) -> Errand:

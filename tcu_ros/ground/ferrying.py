@@ -9,12 +9,14 @@ from dataclasses import replace
 import numpy as np
 
 from tcu_ros.ground import errands
+from tcu_ros.ground.plain_tours import to_the_fc
 from tcu_ros.ground.roster import Roster
 from tcu_ros.messages import FusionStatus, Mode, Schedule, UavReport, UavState
 from tcu_ros.model.arrays import Array, norm
 from tcu_ros.safety.errand import Errand, errand_fault, in_contact
 from tcu_ros.safety.homing import Homing
 from tcu_ros.safety.onboard import OWN_RESERVE_SHARE
+from tcu_ros.safety.steering import on_map
 from tcu_ros.scenario.mission import Mission
 
 MOST_STOPS = 60
@@ -125,7 +127,8 @@ class Ferrying:
         mission, start = self._mission, self._roster.positions[uav]
         energy_j, height_m = self._roster.usable_j[uav], mission.height_m(start)
         while stops:
-            order = errands.in_order(start, self._places, stops)
+            turns = to_the_fc(complex(on_map(start)), on_map(self._places[stops]))
+            order = [stops[turn] for turn in turns]
             draft = errands.errand_to(mission, uav, start, order, float(height_m))
             for lane_m in errands.lanes_m(mission, draft.corners):
                 if not errands.is_audible(mission, lane_m)[stops[0]]:
