@@ -12,7 +12,7 @@ from tcu_ros.bridges.centring import Centring
 from tcu_ros.bridges.frames import GROUND_HEIGHT_M
 from tcu_ros.bridges.parameters.review import Handling
 from tcu_ros.messages import Command, Energy, UavState
-from tcu_ros.model.arrays import Array, clip_length, norm
+from tcu_ros.model.arrays import LEVEL, Array, clip_length, norm
 from tcu_ros.model.energy import propulsion_power
 from tcu_ros.safety.airspace import stopping_horizon_s
 from tcu_ros.safety.homing import Homing
@@ -152,7 +152,7 @@ class Guidance:
 
     def _climb(self, offset_m: Array) -> Array:
         speed_mps = self._mission.scenario.swarm.max_speed_mps
-        level = clip_length(offset_m * (1.0, 1.0, 0.0) / CLIMB_RESPONSE_S, speed_mps)
+        level = clip_length(offset_m * LEVEL / CLIMB_RESPONSE_S, speed_mps)
         return np.append(level[:2], min(offset_m[2] / CLIMB_RESPONSE_S, CLIMB_MPS, speed_mps))
 
     def _is_spent(self, fix: Fix, energy_j: float) -> bool:

@@ -12,6 +12,9 @@ from tcu_ros.model.vectors import least_gap
 Array: TypeAlias = NDArray[Any]
 Values: TypeAlias = Array | float
 
+LEVEL = np.array([1.0, 1.0, 0.0])
+"""A vector times this is its horizontal part."""
+
 
 def norm(vectors: Array) -> Array:
     """Lengths along the last axis."""

@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from tcu_ros.model.arrays import Array
+from tcu_ros.model.arrays import LEVEL, Array
 from tcu_ros.model.energy import in_wind, propulsion_power, weight_n, worst_power
 from tcu_ros.safety.airspace import approach, limits
 from tcu_ros.safety.steering import at_height, delays, on_map, toward, way
@@ -49,7 +49,7 @@ class Homing:
 
     def offset(self, uav: int, position: Array) -> Array:
         """From the UAV to the point above its home, at its own altitude."""
-        return (self._mission.pads[uav] - position) * (1.0, 1.0, 0.0)
+        return (self._mission.pads[uav] - position) * LEVEL
 
     def way(self, uav: int, position: Array) -> Array:
         """(M, 3) the corners of its way to above its home, both ends included."""

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from tcu_ros.messages import Command, Mode, UavState
-from tcu_ros.model.arrays import Array, clip_length, norm
+from tcu_ros.model.arrays import LEVEL, Array, clip_length, norm
 from tcu_ros.model.vectors import ZERO, Vector, plus, shortened
 from tcu_ros.safety.airspace import approach, limits
 from tcu_ros.safety.drift import DriftTrim
@@ -56,7 +56,7 @@ class Onboard:
         if self.state == UavState.LANDED:
             return ZERO
         if self.state == UavState.LANDING:
-            east, north, _ = self._fenced(position, self._hold(position, 1 - _UP))
+            east, north, _ = self._fenced(position, self._hold(position, LEVEL))
             return east, north, -self._mission.scenario.safety.descent_speed_mps
         obeyed = Mode.FLY if self.state == UavState.ACTIVE else Mode.RETURN
         if self.state == UavState.TAKING_OFF:

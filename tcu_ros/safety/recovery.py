@@ -8,13 +8,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from tcu_ros.model.arrays import Array, clip_length
+from tcu_ros.model.arrays import LEVEL, Array, clip_length
 from tcu_ros.safety.airspace import CAUSES, Limits
 from tcu_ros.safety.steering import at_height, on_map, toward
 from tcu_ros.safety.topology import Topology, check_topology, is_close_knit
 from tcu_ros.scenario.mission import Mission
-
-_LEVEL = np.array([1.0, 1.0, 0.0])
 
 
 def recovery(mission: Mission, positions: Array, limits: Limits) -> tuple[Array | None, list[str]]:
@@ -28,8 +26,8 @@ def recovery(mission: Mission, positions: Array, limits: Limits) -> tuple[Array 
 
     offset = np.zeros_like(positions)
     if topology.graph_faults:
-        offset += (positions.mean(0) - positions) * _LEVEL
-    offset[topology.out_of_range] = -positions[topology.out_of_range] * _LEVEL
+        offset += (positions.mean(0) - positions) * LEVEL
+    offset[topology.out_of_range] = -positions[topology.out_of_range] * LEVEL
     wanted = clip_length(offset / mission.slot_s, limits.max_speed_mps)
 
     if mission.landscape is not None:

@@ -6,15 +6,13 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from tcu_ros.model.arrays import Array, clip_length, norm
+from tcu_ros.model.arrays import LEVEL, Array, clip_length, norm
 from tcu_ros.safety.airspace import approach
 from tcu_ros.safety.land_limits import band_m
 from tcu_ros.scenario.mission import Mission
 
 if TYPE_CHECKING:
     from tcu_ros.model.paths import Paths
-
-_LEVEL = np.array([1.0, 1.0, 0.0])
 
 
 def toward(
@@ -41,7 +39,7 @@ def toward(
         return approach(mission, offset)
 
     safety, slot_s = mission.scenario.safety, mission.slot_s
-    velocity = approach(mission, offset * _LEVEL)
+    velocity = approach(mission, offset * LEVEL)
     rise_m = mission.ground_m(positions + velocity * slot_s) - mission.ground_m(positions)
     velocity[:, 2] = rise_m / slot_s
     haste = np.maximum(rise_m / safety.climb_speed_mps, rise_m / -safety.descent_speed_mps) / slot_s

@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from tcu_ros.model.arrays import Array, distances
+from tcu_ros.model.arrays import LEVEL, Array, distances
 from tcu_ros.model.draws import Purpose, generator
 from tcu_ros.model.fence import Fence
 from tcu_ros.scenario.schema import Scenario
@@ -112,7 +112,7 @@ def landing_pads(starts: Array, apart_m: float, fence: Fence, margin_m: float) -
     angle = turns * (math.pi * (3 - math.sqrt(5)))
     spiral = np.column_stack([np.cos(angle), np.sin(angle), 0 * angle])
     spiral *= 1.5 * apart_m * np.sqrt(turns)[:, None]
-    pads = starts * (1.0, 1.0, 0.0)
+    pads = starts * LEVEL
     for uav in range(1, len(pads)):
         if distances(pads[uav, None], pads[:uav]).min() < apart_m - 1e-6:
             places = pads[uav] + spiral

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tcu_ros.bridges.stand_in.body import Body
-from tcu_ros.model.arrays import Array, clip_length
+from tcu_ros.model.arrays import LEVEL, Array, clip_length
 
 IDLE_DISARM_S = 10.0  # armed but never flown: PX4's COM_DISARM_PRFLT, ArduPilot's DISARM_DELAY
 LANDED_DISARM_S = 2.0
@@ -120,7 +120,7 @@ class Rules(ABC):
         demand_mps -= self.body.velocity_error_mps * self._follows()
         demand_mps[2] = np.clip(demand_mps[2], -DESCENT_MPS, self.climb_mps)
         acceleration_mps2, self.body.least_lag_s = self._response()
-        change_mps = (demand_mps - self._shaped_mps) * (1.0, 1.0, 0.0)
+        change_mps = (demand_mps - self._shaped_mps) * LEVEL
         self._shaped_mps += clip_length(change_mps, acceleration_mps2 * duration_s)
         self._shaped_mps[2] = demand_mps[2]
         drifting = self._follows() or not self.is_placed

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from tcu_ros.model.arrays import Array, norm
+from tcu_ros.model.arrays import LEVEL, Array, norm
 from tcu_ros.planning.background import in_time
 from tcu_ros.planning.fast.rehearsal import best_stops
 from tcu_ros.planning.fast.stations import stations
@@ -48,7 +48,7 @@ class Course:
 
     def _tethered(self, state: SlotState) -> Array:
         """A UAV whose battery runs low is drawn toward home, so that it serves on the way."""
-        outward = (self._stations - self._mission.pads[state.uavs]) * (1.0, 1.0, 0.0)
+        outward = (self._stations - self._mission.pads[state.uavs]) * LEVEL
         range_m = self._homing.range_m(self._mission.height_m(state.positions), state.energy_j)
         if self._mission.landscape is not None:
             return self._along_the_way_home(state, range_m)

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment, minimize
 
 from tcu_ros.model import sources
-from tcu_ros.model.arrays import Array, clip_length, distances, norm
+from tcu_ros.model.arrays import LEVEL, Array, clip_length, distances, norm
 from tcu_ros.safety.steering import allowed
 from tcu_ros.safety.topology import check_topology
 from tcu_ros.scenario.mission import Mission
@@ -43,7 +43,7 @@ def _drawn_together(mission: Mission, field: _Field, places: Array) -> Array:
     period = max(len(clusters) / len(places), 1.0)
     gain = sources.service_gain(clusters.theta, clusters.weighted_sigma, period, mission.slot_s)
     at_stake = float(gain.mean()) * min(len(places), len(clusters))
-    offsets = (places - places.mean(0)) * (1.0, 1.0, 0.0)
+    offsets = (places - places.mean(0)) * LEVEL
 
     def worth(spread: float) -> tuple[bool, float]:
         trial = allowed(mission, places - offsets * (1 - spread))

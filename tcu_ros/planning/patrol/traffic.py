@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from tcu_ros.model.arrays import Array, norm
+from tcu_ros.model.arrays import LEVEL, Array, norm
 from tcu_ros.planning.patrol.ways import Airways
 from tcu_ros.safety.airspace import NEIGHBOUR, approach
 from tcu_ros.safety.motion import over_the_ridge, stays_connected
@@ -51,7 +51,7 @@ class Traffic:
         tries = [(count, 1.0) for count in sorted(counts)]
         for count, pace in (*tries, (len(furthest), 0.5), (len(furthest), 0.0)):
             trial, self.escorts = wanted * pace, furthest[:count]
-            trial[self.escorts] = gathering[self.escorts] * (1.0, 1.0, 0.0)
+            trial[self.escorts] = gathering[self.escorts] * LEVEL
             velocity = self._giving_way(state, trial)
             if stays_connected(self._mission, state, velocity):
                 return velocity
