@@ -9,6 +9,7 @@ from tcu_ros.api import Flight, SlotPlan, load_mission
 from tcu_ros.messages import Command, Mode, UavState
 from tcu_ros.safety.airspace import NOTHING
 from tcu_ros.safety.homing import Homing
+from tcu_ros.safety.steering import at_height
 from tcu_ros.sim.airframe import Airframe
 
 WINDY = {"airframe.lag_s": 0.5, "airframe.wind_mps": [2, -1, 0], "airframe.gust_mps": 0.4}
@@ -80,6 +81,21 @@ def test_the_way_home_goes_round_and_over_on_the_energy_that_was_kept(tmp_path, 
     assert flown[:, 1].max() > 700
     away = np.hypot(*(flown[:, :2] - (1000, 200)).T) > 20
     assert height_over(hills, flown[away]).min() > 50
+
+
+@pytest.mark.parametrize("side", [1, -1], ids=["left", "right"])
+def test_a_uav_between_a_slope_and_a_route_overhead_finds_a_way_out(tmp_path, side):
+    def slope(east, north):
+        return 0.2 * side * north - 0.1 * east
+
+    own = {"swarm.start_positions_m": [[0, 500, 80]], "swarm.uavs": 1, "mission.slot_s": 4}
+    mission = over_land(tmp_path, slope, (), **own)
+    route = at_height(mission, np.arange(500.0, 700.0, 10.0) + 1j * (500 - 2 * side), 64.0)
+    position = at_height(mission, np.array(600 + 500j), 50.01)
+    for _ in range(4):
+        position += Homing(mission).velocity(0, position, route, NOTHING) * mission.slot_s
+        assert np.linalg.norm(route - position, axis=1).min() >= 10
+    assert position[0] < 550
 
 
 def test_a_uav_that_finds_itself_in_a_zone_is_flown_out_by_the_nearest_way(tmp_path):
