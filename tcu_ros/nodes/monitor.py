@@ -65,6 +65,7 @@ class MonitorNode(BaseNode):
         self.subscribe(topics.STATUS, self._on_status, topics.STATUS.complete)
         orders = self._announcer.orders
         self._desk = OrderDesk(self, orders, self._pace.order_s, self._announcer.change_orders)
+        self._announcer.call_the_roll()
 
     def takes(self, name: str) -> bool:
         return super().takes(name) or settings.is_given_setting(name)
@@ -97,8 +98,9 @@ class MonitorNode(BaseNode):
             self._checkpoints.publish(self._checkpoint)
 
     def _close_gap(self, topic: str) -> None:
-        if topic in self._gaps:
-            self._gaps.remove(topic)
+        """Either topic can come first, and a whole mission can pass before the other does."""
+        if self._gaps:
+            self._gaps.discard(topic)
             self._catch_up()
 
     def _on_status(self, message: Any) -> None:
@@ -129,6 +131,8 @@ class MonitorNode(BaseNode):
     def step(self, now: float) -> float:
         if self._phase.phase == Phase.STARTING:
             return min(self._start(now), self._desk.step(now))
+        if now < (met_at := self._announcer.met_at()):
+            return min(met_at, self._desk.step(now))
         status, idle_s = self._logbook.status, self._logbook.idle_slots() * self._pace.period_s
         if self._logbook.has_all():
             self._finish(now)
@@ -180,9 +184,11 @@ class MonitorNode(BaseNode):
         return f" (no answer from {absent})" if absent else ""
 
     def awaited(self) -> str | None:
+        names = ", ".join(self._roll_call.never_heard() or self._roll_call.unmet())
         if self._phase.phase == Phase.STARTING:
-            names = self._roll_call.never_heard() or self._roll_call.unmet()
-            return f"{', '.join(names)} before slot 0"
+            return f"{names} before slot 0"
+        if time.monotonic() < self._announcer.met_at():
+            return f"{names} to meet this new monitor"
         if time.monotonic() - self._advanced_at < 2 * self._pace.period_s:
             return None
         status = self._logbook.status

@@ -10,7 +10,6 @@ from typing import Any
 from rclpy.duration import Duration
 from std_msgs.msg import String
 
-from tcu_ros.ground.ending import Ending
 from tcu_ros.ground.standing_orders import StandingOrders
 from tcu_ros.ground.summary import Summary
 from tcu_ros.msg import Phase
@@ -19,11 +18,10 @@ from tcu_ros.ros.base_node import DIAGNOSTICS_S, BaseNode
 from tcu_ros.ros.checkpoint import Checkpoints
 from tcu_ros.ros.mission_record import MissionRecord
 from tcu_ros.ros.pace import Pace
-from tcu_ros.ros.roll_call import Answer, RollCall
+from tcu_ros.ros.roll_call import STRAGGLERS_S, Answer, RollCall, new_life
 from tcu_ros.scenario.mission import Mission
 
 _FAREWELLS, _FAREWELL_S = 5, 0.01  # Repeats, for a lossy link.
-_DISCOVERY_S = 8.0  # DDS repeats an announcement that was lost every 3 s.
 _SIMULATOR_S_PATIENCE_S = 2.0  # An outside clock says nothing of how fast messages travel.
 
 
@@ -39,8 +37,7 @@ class Announcer:
         timeout_s: float,
     ) -> None:
         self._log = log = node.get_logger()
-        self._node, self._essential = node, essential
-        self._found_by = time.monotonic() + _DISCOVERY_S
+        self._node, self._life = node, new_life()
         patience_s = values["patience_s"]
         if patience_s is None:
             patience_s = _SIMULATOR_S_PATIENCE_S * node.follows_clock
@@ -51,7 +48,8 @@ class Announcer:
         self._record = MissionRecord.open(self.checkpoints, launch_id, values["resume"], timeout_s)
         self.orders = StandingOrders(mission.uavs)
         self.orders.recall(self._record.orders)
-        self.roll_call = RollCall(essential, node.setting("awaited") or [], self.pace.period_s)
+        awaited = node.setting("awaited") or []
+        self.roll_call = RollCall(essential, awaited, self.pace.period_s, self._life)
         self.roll_call.lives = self._record.lives
         self.phase = Phase(
             phase=Phase.FLYING if self._record.flying else Phase.STARTING,
@@ -66,7 +64,21 @@ class Announcer:
         node.publisher(topics.MISSION).publish(String(data=mission.to_json()))
         self._store_and_announce()
         node.every(DIAGNOSTICS_S, self._announce)
-        node.subscribe(topics.ROLL_CALL, self._on_answer, topics.ROLL_CALL.complete)
+
+    def call_the_roll(self) -> None:
+        """Call it once the node has made all of its other topics."""
+        self._node.subscribe(topics.ROLL_CALL, self._on_answer, topics.ROLL_CALL.complete)
+        self._answers = self._node.publisher(topics.ROLL_CALL)
+        self._gives_up_at = time.monotonic() + STRAGGLERS_S
+        self._node.every(DIAGNOSTICS_S, self._answer)
+
+    def met_at(self) -> float:
+        """From when a monitor that has joined a flight may end it.
+
+        An unpaced mission can reach its last slot before DDS has connected the new monitor to the
+        old nodes. It would take them for dead, and they would never hear of the end.
+        """
+        return min(self.roll_call.starts_at(), self._gives_up_at)
 
     def restarts(self) -> int:
         return self._record.monitor_restarts + self.roll_call.restarts()
@@ -91,27 +103,21 @@ class Announcer:
             json.dumps(summary),
             slot,
         )
-        if self._record.monitor_restarts and summary["ended"] != Ending.INTERRUPTED:
-            self._wait_to_be_heard()
         for _ in range(_FAREWELLS):
             self._announce()
             time.sleep(_FAREWELL_S)
         self._phases.wait_for_all_acked(Duration(seconds=1))
 
-    def _wait_to_be_heard(self) -> None:
-        """An unpaced mission can end before DDS has connected a new monitor to the old nodes.
-        They would never learn of that, and never exit."""
-        topic = self._node.resolve_topic_name(topics.PHASE.name)
-        while time.monotonic() < self._found_by:
-            found = {each.node_name for each in self._node.get_subscriptions_info_by_topic(topic)}
-            if found.issuperset(self._essential) and self._phases.wait_for_all_acked(Duration()):
-                return
-            time.sleep(_FAREWELL_S)
+    def _answer(self) -> None:
+        answer = Answer(self._node.get_name(), life=self._life, met=frozenset([self._life]))
+        self._answers.publish(String(data=str(answer)))
 
     def _on_answer(self, message: String) -> None:
         answer, roll_call = Answer.parse(message.data), self.roll_call
         lives, had_twin = len(roll_call.lives.get(answer.name, ())), answer.name in roll_call.twins
         roll_call.hear(answer.name, time.monotonic(), answer)
+        if answer.met is not None and self._life not in answer.met:
+            self._answer()
         if answer.name in roll_call.twins and not had_twin:
             self._log.error(f"two nodes are named {answer.name}; stop one of them")
         if "flying" in answer.standing and self.phase.phase == Phase.STARTING:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import time
-import uuid
 from typing import Any, ClassVar
 
 from std_msgs.msg import String
@@ -14,7 +13,7 @@ from tcu_ros.msg import Phase
 from tcu_ros.ros import convert, topics
 from tcu_ros.ros.base_node import DIAGNOSTICS_S, BaseNode
 from tcu_ros.ros.pace import Pace
-from tcu_ros.ros.roll_call import Answer
+from tcu_ros.ros.roll_call import Answer, new_life
 from tcu_ros.scenario.mission import Mission
 
 STARTUP_TIMEOUT_S = 120.0
@@ -41,7 +40,7 @@ class MissionNode(BaseNode):
         self.pace = Pace(self.mission.slot_s, factor, self.mission.uavs, patience_s)
         if self.phase.use_sim_time:
             self.follow_clock()
-        self._life = uuid.uuid4().hex[:8]
+        self._life = new_life()
         self._met: set[str] = set()
         self._answer_at = 0.0
 

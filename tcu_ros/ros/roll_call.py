@@ -3,12 +3,17 @@
 from __future__ import annotations
 
 import math
+import uuid
 from collections.abc import Iterable
 from dataclasses import dataclass
 
 _ABSENT_S = 2.0
-_STRAGGLERS_S = 20.0
+STRAGGLERS_S = 20.0
 _SETTLE_S = 0.3  # For DDS to connect a node that does not say whom it has met.
+
+
+def new_life() -> str:
+    return uuid.uuid4().hex[:8]
 
 
 @dataclass(frozen=True)
@@ -38,7 +43,12 @@ class Answer:
 
 
 class RollCall:
-    def __init__(self, essential: Iterable[str], awaited: Iterable[str], period_s: float) -> None:
+    """`life` is the caller's own, if the others must have heard that too."""
+
+    def __init__(
+        self, essential: Iterable[str], awaited: Iterable[str], period_s: float, life: str = ""
+    ) -> None:
+        self._own_lives = {life} if life else set()
         self._absent_s = _ABSENT_S + period_s  # The scheduler does not answer while it plans.
         self._essential, self._awaited = list(essential), list(awaited)
         self._heard = dict.fromkeys(self._essential + self._awaited, -math.inf)
@@ -66,7 +76,7 @@ class RollCall:
             self._all_at = min(self._all_at, now if is_sure else now + _SETTLE_S)
 
     def starts_at(self) -> float:
-        return min(self._all_at, self._essential_at + _STRAGGLERS_S)
+        return min(self._all_at, self._essential_at + STRAGGLERS_S)
 
     def never_heard(self) -> list[str]:
         return self._never_heard(self._heard)
@@ -74,7 +84,7 @@ class RollCall:
     def unmet(self) -> list[str]:
         """The nodes that have yet to hear one of the others."""
         lives = {each.life for each in self._answers.values() if each.met is not None}
-        answers = self._answers.values()
+        lives, answers = lives | self._own_lives, self._answers.values()
         return [each.name for each in answers if each.met is not None and lives - each.met]
 
     def absent(self, now: float) -> list[str]:

@@ -49,9 +49,23 @@ def test_a_new_monitor_does_not_end_before_an_old_node_can_hear_it(tmp_path):
         nodes.signal("emulator1", signal.SIGSTOP)
         gate.unlink()
         nodes.start("monitor")
-        wait_until(path.exists)
+        wait_until(lambda: "waiting for emulator1" in nodes.output)
         nodes.signal("emulator1", signal.SIGCONT)
         assert set(nodes.wait().values()) == {0}
+
+
+def test_a_new_monitor_that_hears_no_schedule_before_the_end_has_them_from_the_disk(tmp_path):
+    path, gate = tmp_path / "summary.json", tmp_path / "gate"
+    with Domain() as domain:
+        arguments = SMALL | {"slots": 12, "real_time_factor": 0, "summary": path}
+        nodes = domain.graph(arguments, without=["fusion"])
+        nodes.start("fusion", before=partial(graph_faults.pause_in, "fusion", 3, gate))
+        wait_until(gate.exists)
+        nodes.kill("monitor")
+        gate.unlink()
+        nodes.start("monitor", before=graph_faults.hear_no_schedule)
+        assert set(nodes.wait().values()) == {0}
+    assert flown(json.loads(path.read_text())) == flown(Flight(nodes.mission).finish())
 
 
 def test_a_paced_mission_keeps_its_slot_and_its_orders_and_counts_every_slot(tmp_path):

@@ -12,6 +12,7 @@ from tcu_ros.api import full_power_plan, safe_velocity
 from tcu_ros.ground.fusion import FusionCentre
 from tcu_ros.ground.scheduler import Scheduler
 from tcu_ros.ground.summary import Tally
+from tcu_ros.nodes.monitor import MonitorNode
 from tcu_ros.planning.heuristics import AoiOnly
 from tcu_ros.sim.airframe import Airframe
 
@@ -49,6 +50,10 @@ def pause_in(node, slot, gate):
                 time.sleep(0.02)
 
     _before_slots(node, pause)
+
+
+def hear_no_schedule():
+    MonitorNode._on_schedule = lambda self, message: None
 
 
 def solver_fails_then_hangs():
