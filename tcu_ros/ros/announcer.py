@@ -109,14 +109,14 @@ class Announcer:
         self._phases.wait_for_all_acked(Duration(seconds=1))
 
     def _answer(self) -> None:
-        answer = Answer(self._node.get_name(), life=self._life, met=frozenset([self._life]))
+        answer = Answer(self._node.get_name(), life=self._life, met=frozenset())
         self._answers.publish(String(data=str(answer)))
 
     def _on_answer(self, message: String) -> None:
         answer, roll_call = Answer.parse(message.data), self.roll_call
         lives, had_twin = len(roll_call.lives.get(answer.name, ())), answer.name in roll_call.twins
         roll_call.hear(answer.name, time.monotonic(), answer)
-        if answer.met is not None and self._life not in answer.met:
+        if answer.name in roll_call.unmet():
             self._answer()
         if answer.name in roll_call.twins and not had_twin:
             self._log.error(f"two nodes are named {answer.name}; stop one of them")

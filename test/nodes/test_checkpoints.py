@@ -17,55 +17,55 @@ EVERY_NODE = "monitor", "fusion", "scheduler", "emulator0", "emulator1"
 SMALL = {"planner": "aoi-only", "uavs": 2, "clusters": 6}
 
 
+def paused_in(slot, slots, domain, folder):
+    """An unpaced graph, whose fusion centre waits in that slot until `folder / "gate"` is gone."""
+    arguments = SMALL | {"slots": slots, "real_time_factor": 0, "summary": folder / "summary.json"}
+    nodes, gate = domain.graph(arguments, without=["fusion"]), folder / "gate"
+    nodes.start("fusion", before=partial(graph_faults.pause_in, "fusion", slot, gate))
+    wait_until(gate.exists)
+    return nodes
+
+
+def assert_flown_as_in_one_process(nodes, folder, restarts):
+    assert set(nodes.wait().values()) == {0}
+    summary = json.loads((folder / "summary.json").read_text())
+    assert flown(summary) == flown(Flight(nodes.mission).finish())
+    assert summary["restarts"] == restarts
+
+
 @pytest.mark.parametrize("victims", [("monitor", "fusion"), EVERY_NODE], ids=["two", "all"])
 def test_an_unpaced_mission_comes_out_the_same(victims, tmp_path):
-    path, gate = tmp_path / "summary.json", tmp_path / "gate"
     with Domain() as domain:
-        arguments = SMALL | {"slots": 20, "real_time_factor": 0, "summary": path}
-        nodes = domain.graph(arguments, without=["fusion"])
-        nodes.start("fusion", before=partial(graph_faults.pause_in, "fusion", 12, gate))
-        wait_until(gate.exists)
+        nodes = paused_in(12, 20, domain, tmp_path)
         nodes.kill(*victims)
         for name in sorted(victims, key="scheduler".__eq__):
             if name == "scheduler":  # It comes back later than a delivery is waited for.
                 wait_until(lambda: "waiting for the deliveries" in nodes.output)
             nodes.start(name)
-        assert set(nodes.wait().values()) == {0}
-    summary = json.loads(path.read_text())
-    assert flown(summary) == flown(Flight(nodes.mission).finish())
-    assert summary["restarts"] == len(victims)
+        assert_flown_as_in_one_process(nodes, tmp_path, len(victims))
     assert f"{len(victims)} nodes died and started again" in nodes.output
 
 
 def test_a_new_monitor_does_not_end_before_an_old_node_can_hear_it(tmp_path):
     """A stopped process answers no discovery. The mission needs nothing more of it."""
-    path, gate = tmp_path / "summary.json", tmp_path / "gate"
     with Domain() as domain:
-        arguments = SMALL | {"slots": 4, "real_time_factor": 0, "summary": path}
-        nodes = domain.graph(arguments, without=["fusion"])
-        nodes.start("fusion", before=partial(graph_faults.pause_in, "fusion", 3, gate))
-        wait_until(gate.exists)
+        nodes = paused_in(3, 4, domain, tmp_path)
         nodes.kill("monitor")
         nodes.signal("emulator1", signal.SIGSTOP)
-        gate.unlink()
+        (tmp_path / "gate").unlink()
         nodes.start("monitor")
         wait_until(lambda: "waiting for emulator1" in nodes.output)
         nodes.signal("emulator1", signal.SIGCONT)
-        assert set(nodes.wait().values()) == {0}
+        assert_flown_as_in_one_process(nodes, tmp_path, 1)
 
 
 def test_a_new_monitor_that_hears_no_schedule_before_the_end_has_them_from_the_disk(tmp_path):
-    path, gate = tmp_path / "summary.json", tmp_path / "gate"
     with Domain() as domain:
-        arguments = SMALL | {"slots": 12, "real_time_factor": 0, "summary": path}
-        nodes = domain.graph(arguments, without=["fusion"])
-        nodes.start("fusion", before=partial(graph_faults.pause_in, "fusion", 3, gate))
-        wait_until(gate.exists)
+        nodes = paused_in(3, 12, domain, tmp_path)
         nodes.kill("monitor")
-        gate.unlink()
+        (tmp_path / "gate").unlink()
         nodes.start("monitor", before=graph_faults.hear_no_schedule)
-        assert set(nodes.wait().values()) == {0}
-    assert flown(json.loads(path.read_text())) == flown(Flight(nodes.mission).finish())
+        assert_flown_as_in_one_process(nodes, tmp_path, 1)
 
 
 def test_a_paced_mission_keeps_its_slot_and_its_orders_and_counts_every_slot(tmp_path):
