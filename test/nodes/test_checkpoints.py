@@ -8,7 +8,7 @@ import pytest
 from tcu_ros.msg import Command, Energy
 
 from support import graph_faults
-from support.ros_graph import PATIENT, Domain, flown, wait_until
+from support.ros_graph import PATIENT, Domain, flown, values, wait_until
 from support.ros_outsider import first
 from tcu_ros.ros import topics
 from tcu_ros.sim.flight import Flight
@@ -91,6 +91,7 @@ def test_a_paced_mission_keeps_its_slot_and_its_orders_and_counts_every_slot(tmp
         assert min(status.slot for status in statuses[heard:]) >= before
         both = first(schedules[planned:], lambda s: list(s.state) == [Energy.ACTIVE] * 2)
         assert list(both.mode) == [Command.FLY, Command.HOLD]
+        wait_until(lambda: values(outside.diagnosis("monitor: nodes"))["restarts"] == "5")
         nodes.signal("monitor", signal.SIGINT)
         nodes.wait()
     summary = json.loads(path.read_text())
