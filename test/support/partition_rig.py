@@ -37,10 +37,13 @@ def shell(line, **options):
 
 def wire(air_pid):
     shell(f"ip link add ground type veth peer name air netns {air_pid}")
-    for inside, device, host in (("", "ground", 1), (f"nsenter -t {air_pid} -n", "air", 2)):
+    ends = ("", "ground", 1), (f"nsenter -t {air_pid} -n", "air", 2)
+    for inside, device, host in ends:
         shell(f"{inside} ip link set lo up")
         shell(f"{inside} ip address add 10.77.0.{host}/24 dev {device}")
         shell(f"{inside} ip link set {device} up")
+    # The kernel takes up to a second more, and Fast DDS never uses a link that it found down.
+    wait_until(lambda: all("state UP" in shell(f"{at} ip link show {dev}") for at, dev, _ in ends))
 
 
 def impair(air_pid, rule):
