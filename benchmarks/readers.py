@@ -22,9 +22,9 @@ import numpy as np
 import openpyxl
 from scipy.signal import lfilter
 
-from tcu_ros.scenario.files.log import read_log
-from tcu_ros.scenario.files.sites import read_sites
-from tcu_ros.scenario.files.yaml_file import read_yaml
+from tcu_ros.files.log import read_log
+from tcu_ros.files.sites import read_sites
+from tcu_ros.files.yaml_file import read_yaml
 from tcu_ros.scenario.fitting import fit_log
 
 SENSORS = 5

@@ -21,3 +21,5 @@ float64 lag_s       # its braking distance over its speed [s]
 float64 holds_s     # how long it would then stay in place, before it flies off by itself [s]
 
 uint32 waypoints_left  # of its route, while it is ferrying
+
+bool autopilot_returning  # it is unavailable because its autopilot is flying it home

@@ -106,6 +106,7 @@ class Energy:
     lag_s: float = 0.0
     holds_s: float = 0.0
     waypoints_left: int = 0
+    autopilot_returning: bool = False
 
 
 @dataclass(frozen=True, eq=False)

@@ -16,6 +16,22 @@ from typing import Any
 
 MODULES = {
     "bridges.words": "bridges.status_text",
+    "ground.demand": "fleet.demand",
+    "ground.dock": "fleet.dock",
+    "ground.dock_checks": "checks.dock",
+    "ground.errands": "fleet.ferry_routes",
+    "ground.estimates": "checks.estimates",
+    "ground.ferrying": "fleet.ferrying",
+    "ground.findings": "checks.findings",
+    "ground.fusion": "fusion.centre",
+    "ground.land_checks": "checks.land",
+    "ground.plain_tours": "fleet.plain_tours",
+    "ground.preflight": "checks.preflight",
+    "ground.reach": "checks.reach",
+    "ground.roster": "fleet.roster",
+    "ground.strays": "fleet.strays",
+    "ground.trust": "fleet.trust",
+    "ground.whereabouts": "fleet.whereabouts",
     "model.air": "model.radio.paper_air",
     "model.uplink": "model.radio.paper_uplink",
     "nodes.arguments": "launching.arguments",
@@ -43,10 +59,10 @@ MODULES = {
     "planning.links": "safety.links",
     "planning.messages": "messages",
     "planning.motion": "safety.motion",
-    "planning.outlook": "ground.estimates",
-    "planning.preflight": "ground.preflight",
+    "planning.outlook": "checks.estimates",
+    "planning.preflight": "checks.preflight",
     "planning.recovery": "safety.recovery",
-    "planning.roster": "ground.roster",
+    "planning.roster": "fleet.roster",
     "planning.scheduler": "ground.scheduler",
     "planning.supervisor": "ground.supervisor",
     "planning.topology": "safety.topology",
@@ -58,9 +74,43 @@ MODULES = {
     "report.playback": "report.recording.playback",
     "report.replay": "report.page.replay",
     "report.server": "report.page.server",
-    "scenario.files.geojson": "scenario.files.geodata",
+    "safety.bookings": "access.air_time",
+    "safety.budgets": "access.budgets",
+    "safety.channel": "access.channel",
+    "safety.errand": "guidance.route",
+    "safety.packets": "access.packets",
+    "safety.steering": "guidance.steering",
+    "scenario.file_options": "files.options",
+    "scenario.files.cells": "files.cells",
+    "scenario.files.dates": "files.dates",
+    "scenario.files.delimited": "files.delimited",
+    "scenario.files.fits": "files.fits",
+    "scenario.files.geodata": "files.geodata",
+    "scenario.files.geojson": "files.geodata",
+    "scenario.files.grouping": "files.grouping",
+    "scenario.files.header": "files.header",
+    "scenario.files.log": "files.log",
+    "scenario.files.numbers": "files.numbers",
+    "scenario.files.positions": "files.positions",
+    "scenario.files.problems": "files.problems",
+    "scenario.files.records": "files.records",
+    "scenario.files.roles": "files.roles",
+    "scenario.files.site_columns": "files.site_columns",
+    "scenario.files.sites": "files.sites",
+    "scenario.files.table": "files.table",
+    "scenario.files.text": "files.text",
+    "scenario.files.time_column": "files.time_column",
+    "scenario.files.times": "files.times",
+    "scenario.files.workbook": "files.workbook",
+    "scenario.files.yaml_file": "files.yaml_file",
+    "scenario.ground.geotiff": "files.maps.geotiff",
+    "scenario.ground.grid": "files.maps.grid",
+    "scenario.ground.landscape": "scenario.landscape",
+    "scenario.ground.plain_grids": "files.maps.plain_grids",
+    "scenario.ground.relief": "files.maps.relief",
+    "scenario.ground.zone_files": "files.maps.zone_files",
     "sim.drift": "safety.drift",
-    "sim.fusion": "ground.fusion",
+    "sim.fusion": "fusion.centre",
     "sim.onboard": "safety.onboard",
     "sim.summary": "ground.summary",
     "sim.terminal": "report.terminal",
@@ -90,9 +140,12 @@ NAMES: dict[str, dict[str, str]] = {
     "ros.emulated_uavs": {"HostedRadio": "ros.emulated_uavs:EmulatedRadio"},
     "ros.mission_node": {"Member": "ros.mission_node:MissionNode"},
     "ros.observer_node": {"Observer": "ros.observer_node:ObserverNode"},
-    "scenario.files.fits": {"fit_log": "scenario.fitting"},
+    "files.fits": {"fit_log": "scenario.fitting"},
 }
 """By today's module: the names that it has lost, each with its `module` or `module:new_name`."""
+
+_EMPTIED = ("scenario.files", "scenario.ground")
+"""The packages whose modules have all moved."""
 
 _PACKAGE = "tcu_ros."
 
@@ -126,6 +179,8 @@ class _Finder(MetaPathFinder):
             return None
         if (inner := name.removeprefix(_PACKAGE)) in MODULES:
             return ModuleSpec(name, _Alias())
+        if inner in _EMPTIED:
+            return ModuleSpec(name, None, is_package=True)
         spec = PathFinder.find_spec(name, path) if inner in NAMES else None
         if spec is not None and spec.origin is not None:
             spec.loader = _WithLostNames(name, spec.origin)

@@ -10,10 +10,10 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from tcu_ros.ground.roster import Roster
+from tcu_ros.fleet.roster import Roster
+from tcu_ros.guidance.steering import length_m, way
 from tcu_ros.messages import Command, Energy, Mode, Pilots, Schedule, UavReport, UavState
 from tcu_ros.model.arrays import Array
-from tcu_ros.safety.steering import length_m, way
 from tcu_ros.scenario.mission import Mission
 
 _PERIOD_S = 0.5

@@ -7,12 +7,12 @@ import sys
 
 import numpy as np
 
+from tcu_ros.checks import dock as dock_checks
+from tcu_ros.checks.estimates import hover_endurance_s
+from tcu_ros.checks.preflight import preflight
 from tcu_ros.cli import options
 from tcu_ros.errors import InputError
-from tcu_ros.ground import dock_checks
-from tcu_ros.ground.estimates import hover_endurance_s
-from tcu_ros.ground.preflight import preflight
-from tcu_ros.scenario.files.cells import listed
+from tcu_ros.files.cells import listed
 from tcu_ros.scenario.loading import load_scenario
 from tcu_ros.scenario.mission import Mission
 

@@ -9,8 +9,8 @@ from contextlib import ExitStack
 from tcu_ros.bridges.bridge import TICK_S
 from tcu_ros.bridges.checkup import Checkup
 from tcu_ros.bridges.factory import connect
+from tcu_ros.checks.preflight import Finding
 from tcu_ros.errors import InputError, MissionError
-from tcu_ros.ground.preflight import Finding
 from tcu_ros.scenario.adapters import load_adapter
 from tcu_ros.scenario.mission import Mission
 

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from tcu_ros.cli import options
 from tcu_ros.errors import InputError
+from tcu_ros.files.cells import listed
 from tcu_ros.messages import Schedule
 from tcu_ros.report.export.kml import as_kml
 from tcu_ros.report.export.mavlink import as_plan, as_waypoints
@@ -16,7 +17,6 @@ from tcu_ros.report.export.places import datum_of
 from tcu_ros.report.export.route import Route, route
 from tcu_ros.report.recording.playback import Playback
 from tcu_ros.report.target import check_target, replacing
-from tcu_ros.scenario.files.cells import listed
 from tcu_ros.scenario.loading import load_scenario
 from tcu_ros.scenario.mission import Mission, tracking_margin_m
 from tcu_ros.sim.flight import Flight

@@ -14,13 +14,13 @@ import numpy as np
 
 from tcu_ros.cli import options
 from tcu_ros.errors import InputError
+from tcu_ros.files.fits import write_fits
+from tcu_ros.files.log import read_log
+from tcu_ros.files.times import DATE_ORDERS, TimeOptions
 from tcu_ros.model import sources
 from tcu_ros.model.cycle_fitting import CycleFit
 from tcu_ros.model.fitting import Interval
 from tcu_ros.model.holdout import Fit, Holdout, baseline
-from tcu_ros.scenario.files.fits import write_fits
-from tcu_ros.scenario.files.log import read_log
-from tcu_ros.scenario.files.times import DATE_ORDERS, TimeOptions
 from tcu_ros.scenario.fitting import MODELS, fit_log, holdouts, trials
 from tcu_ros.scenario.loading import validate
 

@@ -1,1 +1,1 @@
-"""What runs at the ground station, with no ROS in it."""
+"""The scheduler, the orders of its operator and the summary, with no ROS in them."""

@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from tcu_ros.ground.dock import Dock
-from tcu_ros.ground.ferrying import Ferrying
-from tcu_ros.ground.reach import reach_findings
-from tcu_ros.ground.roster import Roster
+from tcu_ros.checks.reach import reach_findings
+from tcu_ros.fleet.dock import Dock
+from tcu_ros.fleet.ferrying import Ferrying
+from tcu_ros.fleet.roster import Roster
 from tcu_ros.ground.standing_orders import StandingOrders
 from tcu_ros.ground.supervisor import Supervisor, Verdict
 from tcu_ros.messages import NO_CLUSTER, FusionStatus, Mode, Schedule, UavReport, UavState

@@ -11,10 +11,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tcu_ros import __version__
-from tcu_ros.ground.dock import stranded
+from tcu_ros.files.cells import listed
+from tcu_ros.fleet.dock import stranded
 from tcu_ros.ground.ending import Ending, Sorties
 from tcu_ros.messages import Doubt, FusionStatus, Mode, Outcome, Schedule, UavState
-from tcu_ros.scenario.files.cells import listed
 from tcu_ros.scenario.mission import Mission
 from tcu_ros.scenario.replay import fewest_readings
 

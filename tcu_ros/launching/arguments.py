@@ -10,10 +10,10 @@ from pathlib import Path
 from typing import Any
 
 from tcu_ros.errors import InputError
+from tcu_ros.files.yaml_file import parse_yaml
 from tcu_ros.launching.argument_table import ARGUMENTS, unknown
 from tcu_ros.launching.params_file import read_params_file
 from tcu_ros.planning.registry import planner_entry
-from tcu_ros.scenario.files.yaml_file import parse_yaml
 from tcu_ros.scenario.loading import BUILT_IN, load_scenario
 from tcu_ros.scenario.mission import Mission
 from tcu_ros.scenario.vehicles import flight_problems

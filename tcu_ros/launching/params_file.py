@@ -11,8 +11,8 @@ from pathlib import Path
 from typing import Any
 
 from tcu_ros.errors import InputError
+from tcu_ros.files.yaml_file import read_yaml
 from tcu_ros.launching.argument_table import ARGUMENTS, is_misspelt, unknown
-from tcu_ros.scenario.files.yaml_file import read_yaml
 from tcu_ros.scenario.schema import Scenario
 
 _NODES = ("monitor", "fusion", "scheduler", "page", "markers", "recorder")

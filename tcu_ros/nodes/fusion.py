@@ -12,8 +12,8 @@ import numpy as np
 from rosgraph_msgs.msg import Clock
 
 from tcu_ros.errors import InputError
+from tcu_ros.fusion.centre import FusionCentre
 from tcu_ros.ground.ending import is_last
-from tcu_ros.ground.fusion import FusionCentre
 from tcu_ros.ground.summary import Tally
 from tcu_ros.launching import graph
 from tcu_ros.launching.argument_table import descriptions

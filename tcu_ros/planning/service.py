@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tcu_ros.access.air_time import NO_AIR, Bookings
 from tcu_ros.model.arrays import Array
 from tcu_ros.planning.fast.powers import PowerControl, Service
 from tcu_ros.planning.fast.search import Search, match_top
-from tcu_ros.safety.bookings import NO_AIR, Bookings
 from tcu_ros.safety.slot import SlotPlan, SlotState
 from tcu_ros.scenario.mission import Mission
 

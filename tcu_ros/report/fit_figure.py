@@ -11,9 +11,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from tcu_ros.files.log import Series
 from tcu_ros.model.holdout import Fit, Trial, baseline
 from tcu_ros.model.sources import DAY_S
-from tcu_ros.scenario.files.log import Series
 
 MOST_SENSORS = 24
 _COLOURS = {"ou": "#d55e00", "cycle": "#0072b2"}

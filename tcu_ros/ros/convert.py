@@ -17,10 +17,10 @@ from transforms3d.euler import euler2quat
 
 from tcu_ros import messages as plain
 from tcu_ros import msg
+from tcu_ros.access.packets import fit_mission
 from tcu_ros.messages import NO_CLUSTER, Mode, Outcome, UavState
 from tcu_ros.model.arrays import Array
 from tcu_ros.ros.topics import FRAME
-from tcu_ros.safety.packets import fit_mission
 from tcu_ros.scenario.mission import Mission
 
 NOT_FINITE, WRONG_SIZE, OUT_OF_RANGE = "not finite", "wrong size", "out of range"

@@ -8,10 +8,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tcu_ros.access.packets import book_plan
 from tcu_ros.messages import NO_CLUSTER, Packet
 from tcu_ros.model.arrays import Array
 from tcu_ros.safety.links import check_links, spare_energy_j
-from tcu_ros.safety.packets import book_plan
 from tcu_ros.safety.slot import SlotPlan, SlotState
 from tcu_ros.safety.topology import Topology, check_topology
 from tcu_ros.scenario.mission import Mission

@@ -6,10 +6,10 @@ import math
 
 import numpy as np
 
+from tcu_ros.guidance.steering import at_height, delays, on_map, toward, way
 from tcu_ros.model.arrays import LEVEL, Array, norm
 from tcu_ros.model.energy import in_wind, propulsion_power, weight_n, worst_power
 from tcu_ros.safety.airspace import approach, limits
-from tcu_ros.safety.steering import at_height, delays, on_map, toward, way
 from tcu_ros.scenario.mission import Mission
 
 _REACTION_SLOTS = 3  # One to notice, one to command, and the part of one in which it touches down.

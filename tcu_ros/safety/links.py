@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tcu_ros.access.budgets import payload_bits, spare_energy_j
+from tcu_ros.access.packets import book_plan
 from tcu_ros.errors import InputError
 from tcu_ros.model.arrays import Array, Values, norm
 from tcu_ros.model.radio.shared_band import Coefficients, SharedBand
-from tcu_ros.safety.budgets import payload_bits, spare_energy_j
-from tcu_ros.safety.packets import book_plan
 from tcu_ros.safety.slot import SlotPlan, SlotState
 from tcu_ros.scenario.mission import Mission
 

@@ -6,12 +6,12 @@ from functools import cached_property
 
 import numpy as np
 
+from tcu_ros.guidance.route import Errand, Runner
 from tcu_ros.messages import Command, Mode, UavState
 from tcu_ros.model.arrays import LEVEL, Array, clip_length, norm
 from tcu_ros.model.vectors import ZERO, Vector, plus, shortened
 from tcu_ros.safety.airspace import approach, limits
 from tcu_ros.safety.drift import DriftTrim
-from tcu_ros.safety.errand import Errand, Runner
 from tcu_ros.safety.homing import Homing
 from tcu_ros.safety.land_limits import CEILING, FLOOR, ZONE, band_m
 from tcu_ros.scenario.mission import Mission

@@ -8,9 +8,9 @@ from __future__ import annotations
 
 import numpy as np
 
+from tcu_ros.guidance.steering import at_height, on_map, toward
 from tcu_ros.model.arrays import LEVEL, Array, clip_length
 from tcu_ros.safety.airspace import CAUSES, Limits
-from tcu_ros.safety.steering import at_height, on_map, toward
 from tcu_ros.safety.topology import Topology, check_topology, is_close_knit
 from tcu_ros.scenario.mission import Mission
 

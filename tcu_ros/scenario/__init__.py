@@ -1,1 +1,1 @@
-"""The validated description of a mission, and the readers of users' files."""
+"""The validated description of a mission."""

@@ -7,11 +7,11 @@ from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING
 
 from tcu_ros.errors import InputError
+from tcu_ros.files.cells import listed
 from tcu_ros.model.holdout import FITTERS, Fit, Holdout, Trial
-from tcu_ros.scenario.files.cells import listed
 
 if TYPE_CHECKING:
-    from tcu_ros.scenario.files.log import Series
+    from tcu_ros.files.log import Series
 
 MODELS = (*FITTERS, "best")
 _log = logging.getLogger(__name__)

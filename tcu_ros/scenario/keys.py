@@ -11,7 +11,7 @@ from typing import Any, Literal, get_args, get_origin
 from pydantic import BaseModel
 
 from tcu_ros.errors import InputError
-from tcu_ros.scenario.files.cells import as_text, name_key
+from tcu_ros.files.cells import as_text, name_key
 from tcu_ros.scenario.schema import Scenario
 
 

@@ -9,11 +9,11 @@ from typing import Any
 from pydantic import ValidationError
 
 from tcu_ros.errors import InputError
+from tcu_ros.files.yaml_file import parse_yaml, read_yaml
 from tcu_ros.model.certificates import MAX_EXACT_UAVS
 from tcu_ros.model.radio.registry import radio_problems
 from tcu_ros.resources import share_dir
 from tcu_ros.scenario.aircraft import aircraft_conflicts, with_aircraft
-from tcu_ros.scenario.files.yaml_file import parse_yaml, read_yaml
 from tcu_ros.scenario.keys import explain, tidied, tidy_key
 from tcu_ros.scenario.schema import VERSION, Scenario
 from tcu_ros.scenario.vehicles import vehicle_conflicts

@@ -29,7 +29,7 @@ if TYPE_CHECKING:  # A flat, open field loads none of these, nor their libraries
     from tcu_ros.model.paths import Paths
     from tcu_ros.model.terrain import Terrain
     from tcu_ros.model.zones import Zones
-    from tcu_ros.scenario.ground.landscape import Landscape
+    from tcu_ros.scenario.landscape import Landscape
 
 JSON_VERSION = 2
 _AUTOPILOT_DELAY_SLOTS = 1.5  # A real vehicle flies on while its plan is made, and lags after.
@@ -125,7 +125,7 @@ class Mission:
         flat = cls(scenario, clusters, starts, site.replay)
         if not (scenario.area.terrain or scenario.safety.no_fly or scenario.safety.no_fly_m):
             return flat
-        from tcu_ros.scenario.ground.landscape import lay_out
+        from tcu_ros.scenario.landscape import lay_out
 
         land, starts = lay_out(site, starts, flat.fence, flat.margin_m)
         clusters = replace(clusters, positions=land.on_ground(clusters.positions))
@@ -250,7 +250,7 @@ class Mission:
             replay = None if logged is None else Replay.of(logged)
             land = None
             if "landscape" in content:
-                from tcu_ros.scenario.ground.landscape import Landscape
+                from tcu_ros.scenario.landscape import Landscape
 
                 land = Landscape.from_plain(content["landscape"])
             return cls(scenario, Clusters(names, **columns), starts, replay, land)

@@ -12,13 +12,13 @@ import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
 
 from tcu_ros.errors import InputError
+from tcu_ros.files.cells import listed
 from tcu_ros.model.arrays import Array
 from tcu_ros.model.energy import propulsion_power
-from tcu_ros.scenario.files.cells import listed
 from tcu_ros.scenario.schema import MAX_SLOTS, Scenario
 
 if TYPE_CHECKING:
-    from tcu_ros.scenario.files.log import Series
+    from tcu_ros.files.log import Series
 
 MAX_VALUES = 2_000_000
 ENOUGH_READINGS = 10

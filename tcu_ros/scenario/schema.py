@@ -7,10 +7,10 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field, JsonValue, field_validator, model_validator
 
+from tcu_ros.files.options import FileOptions
 from tcu_ros.model.fence import Fence
 from tcu_ros.model.parameters import Dynamics, Propulsion, Radio, Section
 from tcu_ros.scenario.dock import Dock
-from tcu_ros.scenario.file_options import FileOptions
 from tcu_ros.scenario.vehicles import Autopilot, Datum
 
 VERSION = 1

@@ -13,18 +13,18 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from tcu_ros.errors import InputError
+from tcu_ros.files.cells import listed, name_key
+from tcu_ros.files.options import SharedOptions
 from tcu_ros.model.arrays import Array
 from tcu_ros.model.sources import CYCLE_COLUMNS, cycle_from
 from tcu_ros.scenario import layouts
-from tcu_ros.scenario.file_options import SharedOptions
-from tcu_ros.scenario.files.cells import listed, name_key
 from tcu_ros.scenario.replay import Replay, replayed, start_s, warn_if_sparse
 from tcu_ros.scenario.schema import MAX_CLUSTERS, MAX_PAIRS, Scenario
 from tcu_ros.scenario.vehicles import Datum
 
 if TYPE_CHECKING:
-    from tcu_ros.scenario.files.log import Series
-    from tcu_ros.scenario.files.sites import Sites
+    from tcu_ros.files.log import Series
+    from tcu_ros.files.sites import Sites
 
 Parameters = Mapping[str, Mapping[str, float]]  # By sensor name, then by a site file's column.
 
@@ -90,10 +90,10 @@ def _read_files(scenario: Scenario) -> tuple[Sites | None, Parameters, Mapping[s
     results: list[Any] = [None, {}, {}]
     if not any(paths):
         return None, {}, {}
-    from tcu_ros.scenario.files.fits import read_fits
-    from tcu_ros.scenario.files.log import read_log
-    from tcu_ros.scenario.files.sites import read_sites
-    from tcu_ros.scenario.files.times import TimeOptions
+    from tcu_ros.files.fits import read_fits
+    from tcu_ros.files.log import read_log
+    from tcu_ros.files.sites import read_sites
+    from tcu_ros.files.times import TimeOptions
 
     files = SharedOptions(**vars(scenario.files)) if paths[0] and paths[2] else scenario.files
     readers = (
@@ -164,7 +164,7 @@ def _join(
     _fill(given, names, fits)
     replay, clock_s = None, 0.0
     if log:
-        from tcu_ros.scenario.files.fits import fit_columns
+        from tcu_ros.files.fits import fit_columns
         from tcu_ros.scenario.fitting import fit_log
 
         where = str(scenario.sources.replay)

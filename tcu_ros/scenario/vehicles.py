@@ -9,22 +9,12 @@ from typing import Literal
 from pydantic import Field, JsonValue, field_validator
 
 from tcu_ros.errors import InputError
+from tcu_ros.model._datum import Datum
 from tcu_ros.model.parameters import Section
 from tcu_ros.scenario import adapters
 from tcu_ros.scenario.endpoint import Endpoint
 
 MAVLINK_KINDS = ("px4", "ardupilot")
-
-
-class Datum(Section):
-    """Where on Earth the FC stands. It is the origin of the mission's east-north-up frame."""
-
-    lat_deg: float = Field(ge=-90, le=90)
-    lon_deg: float = Field(ge=-180, le=180)
-    altitude_m: float | None = Field(None, ge=-500, le=9000)
-    """Above mean sea level; null if every vehicle takes off at the FC's level."""
-    geoid_height_m: float | None = Field(None, ge=-120, le=120)
-    """Mean sea level above the WGS 84 ellipsoid. MAVROS needs it beside altitude_m."""
 
 
 class Autopilot(Section):

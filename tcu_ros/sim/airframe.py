@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from tcu_ros.ground.dock import starts_on_the_ground
+from tcu_ros.fleet.dock import starts_on_the_ground
 from tcu_ros.messages import Command, Energy, Mode, UavState
 from tcu_ros.model.arrays import Array
 from tcu_ros.model.draws import Purpose, generator

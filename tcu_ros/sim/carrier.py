@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from tcu_ros.ground.dock import is_on_stand
+from tcu_ros.fleet.dock import is_on_stand
+from tcu_ros.guidance.route import in_contact
 from tcu_ros.messages import NO_CLUSTER, Command, Delivery, Outcome, Schedule, UavState
 from tcu_ros.model.arrays import Array
 from tcu_ros.model.draws import Purpose, generator
-from tcu_ros.safety.errand import in_contact
 from tcu_ros.scenario.mission import Mission
 from tcu_ros.sim.airframe import Airframe
 from tcu_ros.sim.radio import UavRadio

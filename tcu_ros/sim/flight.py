@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from tcu_ros.fusion.centre import FusionCentre
 from tcu_ros.ground.ending import Ending, is_last
-from tcu_ros.ground.fusion import FusionCentre
 from tcu_ros.ground.scheduler import Observation, Scheduler
 from tcu_ros.ground.summary import Summary, Tally
 from tcu_ros.ground.supervisor import OUTSIDE

@@ -12,7 +12,7 @@ import pandas as pd
 
 from tcu_ros import __version__
 from tcu_ros.errors import InputError
-from tcu_ros.scenario.files.cells import guarded
+from tcu_ros.files.cells import guarded
 from tcu_ros.studies import figures, tables
 from tcu_ros.studies.results import Results
 from tcu_ros.studies.store import read_versioned, write_whole

@@ -10,9 +10,9 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator, Field, ValidationError
 
 from tcu_ros.errors import InputError
+from tcu_ros.files.yaml_file import read_yaml
 from tcu_ros.model.parameters import Section
 from tcu_ros.planning.registry import planner_names
-from tcu_ros.scenario.files.yaml_file import read_yaml
 from tcu_ros.scenario.keys import explain, known_keys, nearest_key, tidy_key
 from tcu_ros.scenario.loading import BUILT_IN, FILE_KEYS
 from tcu_ros.studies.metrics import OF_A_MISSION

@@ -5,8 +5,8 @@ import pytest
 
 from support.ros_graph import NO_OBSERVERS, TCU, Domain
 from tcu_ros.api import fly, load_mission
+from tcu_ros.checks import estimates
 from tcu_ros.cli.main import main
-from tcu_ros.ground import estimates
 from tcu_ros.model.arrays import norm
 from tcu_ros.scenario.loading import BUILT_IN, load_scenario
 

@@ -10,7 +10,7 @@ from matplotlib.image import imread
 from support.daily_logs import write_log
 from tcu_ros.api import Flight, load_mission
 from tcu_ros.cli.main import main
-from tcu_ros.ground.fusion import FusionCentre
+from tcu_ros.fusion.centre import FusionCentre
 from tcu_ros.scenario.mission import Mission
 from tcu_ros.sim.sensors import Sensors
 

@@ -6,8 +6,8 @@ import pytest
 from scipy import optimize, stats
 
 from tcu_ros.cli.main import main
+from tcu_ros.files.fits import read_fits
 from tcu_ros.model.fitting import fit_ou
-from tcu_ros.scenario.files.fits import read_fits
 
 MEAN, THETA, SIGMA = 20.0, 0.1, 0.8
 

@@ -6,10 +6,10 @@ import pytest
 from support.land import CUP, along, clearance_m, height_over, hills, write_land
 from support.situations import mission_with
 from tcu_ros.api import Flight, SlotPlan, load_mission
+from tcu_ros.guidance.steering import at_height
 from tcu_ros.messages import Command, Mode, UavState
 from tcu_ros.safety.airspace import NOTHING
 from tcu_ros.safety.homing import Homing
-from tcu_ros.safety.steering import at_height
 from tcu_ros.sim.airframe import Airframe
 
 WINDY = {"airframe.lag_s": 0.5, "airframe.wind_mps": [2, -1, 0], "airframe.gust_mps": 0.4}

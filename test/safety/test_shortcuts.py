@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from support.situations import first_state, mission_with
+from tcu_ros.access.budgets import payload_bits
 from tcu_ros.model import sources
-from tcu_ros.safety.budgets import payload_bits
 from tcu_ros.safety.topology import check_topology, is_close_knit
 
 NEAR_FC = {"radio.model": "ieee802154", "radio.settings.swarm_power_dbm": -5}

@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tcu_ros.errors import InputError
-from tcu_ros.scenario.files.yaml_file import read_yaml
+from tcu_ros.files.yaml_file import read_yaml
 from tcu_ros.scenario.json_schema import json_schema
 from tcu_ros.scenario.keys import known_keys
 from tcu_ros.scenario.loading import BUILT_IN, load_scenario, parse_assignments

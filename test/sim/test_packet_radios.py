@@ -12,8 +12,8 @@ from mcap_ros2.decoder import DecoderFactory
 
 from support.situations import first_state, mission_with
 from tcu_ros.api import Flight, InputError, SlotPlan, certify
+from tcu_ros.checks.preflight import preflight
 from tcu_ros.cli.main import main
-from tcu_ros.ground.preflight import preflight
 from tcu_ros.messages import Outcome
 from tcu_ros.report.recording.flight_recorder import FlightRecorder
 from tcu_ros.report.recording.playback import Playback

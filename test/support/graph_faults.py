@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from tcu_ros.api import full_power_plan, safe_velocity
-from tcu_ros.ground.fusion import FusionCentre
+from tcu_ros.fusion.centre import FusionCentre
 from tcu_ros.ground.scheduler import Scheduler
 from tcu_ros.ground.summary import Tally
 from tcu_ros.nodes.monitor import MonitorNode

@@ -6,13 +6,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from tcu_ros.guidance.steering import allowed, at_height, on_map, toward
 from tcu_ros.model.arrays import LEVEL, Array, norm
 from tcu_ros.planning.background import in_time
 from tcu_ros.planning.fast.rehearsal import best_stops
 from tcu_ros.planning.fast.stations import stations
 from tcu_ros.safety.homing import Homing
 from tcu_ros.safety.slot import SlotState
-from tcu_ros.safety.steering import allowed, at_height, on_map, toward
 from tcu_ros.scenario.mission import Mission
 
 _ARRIVED_M = 0.01

@@ -10,9 +10,9 @@ from __future__ import annotations
 import numpy as np
 from scipy.optimize import linear_sum_assignment, minimize
 
+from tcu_ros.guidance.steering import allowed
 from tcu_ros.model import sources
 from tcu_ros.model.arrays import LEVEL, Array, clip_length, distances, norm
-from tcu_ros.safety.steering import allowed
 from tcu_ros.safety.topology import check_topology
 from tcu_ros.scenario.mission import Mission
 

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
+from tcu_ros.guidance.steering import on_map
 from tcu_ros.model.arrays import Array
 from tcu_ros.planning.background import in_time
 from tcu_ros.planning.patrol.crews import even_spacing
@@ -19,7 +20,6 @@ from tcu_ros.planning.patrol.prospect import Prospect
 from tcu_ros.planning.patrol.routes import Routes
 from tcu_ros.planning.patrol.search import Loop
 from tcu_ros.safety.slot import SlotState
-from tcu_ros.safety.steering import on_map
 
 _HORIZON = 2.0  # In gaps between two visits, from when the last UAV has joined.
 _ENTRIES = 12  # So many of a loop's nearest stops are tried, and so many from all round it.

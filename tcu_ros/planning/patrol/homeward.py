@@ -8,12 +8,12 @@ from __future__ import annotations
 
 import numpy as np
 
+from tcu_ros.guidance.steering import at_height, on_map
 from tcu_ros.model.arrays import Array
 from tcu_ros.planning.patrol.field import Field
 from tcu_ros.planning.patrol.follower import DEPTH
 from tcu_ros.planning.patrol.silences import Silences
 from tcu_ros.safety.slot import SlotState
-from tcu_ros.safety.steering import at_height, on_map
 
 _LEAD = 3.0  # One slot away from home costs over two of those to spare.
 _JUST_HEARD = 2

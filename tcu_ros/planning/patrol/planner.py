@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 from pydantic import Field as Setting
 
+from tcu_ros.guidance.steering import on_map, toward
 from tcu_ros.messages import NO_CLUSTER
 from tcu_ros.model.arrays import Array
 from tcu_ros.model.parameters import Section
@@ -23,7 +24,6 @@ from tcu_ros.planning.planner import Planner
 from tcu_ros.planning.priority import whittle_priority, with_starvation_bonus
 from tcu_ros.planning.service import serve
 from tcu_ros.safety.slot import SlotPlan, SlotState
-from tcu_ros.safety.steering import on_map, toward
 from tcu_ros.scenario.mission import Mission
 
 _GRACE_SLOTS = 5  # A UAV that is missing for no longer finds its loop as it left it.

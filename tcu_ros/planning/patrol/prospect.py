@@ -10,13 +10,13 @@ import math
 
 import numpy as np
 
+from tcu_ros.guidance.steering import on_map
 from tcu_ros.model.arrays import Array, Values
 from tcu_ros.planning.patrol.field import Field
 from tcu_ros.planning.patrol.forecast import Forecast
 from tcu_ros.planning.patrol.homeward import Homeward
 from tcu_ros.planning.patrol.search import Loop
 from tcu_ros.safety.slot import SlotState
-from tcu_ros.safety.steering import on_map
 
 _MOST_LAPS = 8  # A shorter loop is reckoned as flown more slowly.
 _UNEVEN = 1.3  # A stretch of a loop may have this many times its share of the stops.

@@ -6,10 +6,10 @@ import numpy as np
 import shapely
 from scipy import ndimage
 
+from tcu_ros.guidance.steering import at_height, on_map
 from tcu_ros.model.arrays import Array
 from tcu_ros.model.paths import Paths
 from tcu_ros.model.zones import Zones
-from tcu_ros.safety.steering import at_height, on_map
 from tcu_ros.scenario.mission import Mission
 
 _CELLS = 64  # Along the longer side of the geofence.

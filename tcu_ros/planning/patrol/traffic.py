@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
+from tcu_ros.guidance.steering import toward
 from tcu_ros.model.arrays import LEVEL, Array, norm
 from tcu_ros.planning.patrol.ways import Airways
 from tcu_ros.safety.airspace import NEIGHBOUR, approach
 from tcu_ros.safety.motion import over_the_ridge, stays_connected
 from tcu_ros.safety.slot import SlotState
-from tcu_ros.safety.steering import toward
 from tcu_ros.scenario.mission import Mission
 
 _ARRIVED_M = 0.01

@@ -9,8 +9,8 @@ import math
 
 import numpy as np
 
+from tcu_ros.guidance.steering import at_height, on_map
 from tcu_ros.model.arrays import Array
-from tcu_ros.safety.steering import at_height, on_map
 from tcu_ros.scenario.mission import Mission
 
 _PROJECTIONS = 50

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import numpy as np
 
+from tcu_ros.guidance.steering import level_toward
 from tcu_ros.model.arrays import Array
 from tcu_ros.model.draws import Purpose, generator
 from tcu_ros.planning.sca.matching import gain_db, hungarian
 from tcu_ros.planning.sca.relaxed import Iterate
 from tcu_ros.planning.sca.slot import Slot
 from tcu_ros.safety.motion import safe_velocity
-from tcu_ros.safety.steering import level_toward
 
 NAMES = ("hover", "previous", "AoI-greedy", "random")
 

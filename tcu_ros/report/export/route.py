@@ -10,11 +10,11 @@ import numpy as np
 import shapely
 
 from tcu_ros.errors import InputError
+from tcu_ros.guidance.steering import at_height, delays, length_m, on_map, way
 from tcu_ros.messages import Schedule, UavState
 from tcu_ros.model.arrays import Array, norm
 from tcu_ros.model.energy import propulsion_power, weight_n
 from tcu_ros.report.export.visits import MISSED, chance_missed, with_visit
-from tcu_ros.safety.steering import at_height, delays, length_m, on_map, way
 from tcu_ros.scenario.mission import Mission
 
 _TOLERANCE_M = 2.0  # How far a leg may be from the track.

@@ -10,8 +10,8 @@ import math
 
 import numpy as np
 
+from tcu_ros.guidance.steering import at_height, length_m, on_map, way
 from tcu_ros.model.arrays import Array, norm
-from tcu_ros.safety.steering import at_height, length_m, on_map, way
 from tcu_ros.scenario.mission import Mission
 
 MISSED = 0.01  # The chance of not hearing a sensor once, that a route may leave.

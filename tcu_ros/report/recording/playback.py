@@ -14,6 +14,7 @@ from mcap.records import Attachment, Channel, McapRecord, Message, Metadata, Sch
 from mcap.stream_reader import StreamReader
 from mcap.writer import MCAP0_MAGIC
 
+from tcu_ros.access.packets import fit_mission
 from tcu_ros.errors import InputError
 from tcu_ros.ground.ending import Ending
 from tcu_ros.ground.summary import Summary
@@ -22,7 +23,6 @@ from tcu_ros.report.recording import cdr
 from tcu_ros.report.recording.migration import upgraded
 from tcu_ros.report.recording.writer import METADATA, RECORDING_VERSION, SUMMARY_FILE
 from tcu_ros.report.slots import Slot, SlotJoiner
-from tcu_ros.safety.packets import fit_mission
 from tcu_ros.scenario.mission import Mission
 
 _KINDS: dict[str, type] = {f"tcu_ros/msg/{k.__name__}": k for k in (FusionStatus, Schedule)}

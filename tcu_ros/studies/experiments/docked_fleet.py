@@ -8,8 +8,8 @@ from collections.abc import Iterator
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from tcu_ros.checks.dock import in_words
 from tcu_ros.errors import InputError
-from tcu_ros.ground.dock_checks import in_words
 from tcu_ros.model.aircraft import AIRCRAFT
 from tcu_ros.studies import figures, metrics
 from tcu_ros.studies.experiments.fleet import Fleet, Sizing

@@ -8,7 +8,7 @@ import pytest
 from support.fields import field_mission, flown
 from support.situations import first_state, mission_with
 from tcu_ros.api import Flight
-from tcu_ros.ground.preflight import preflight
+from tcu_ros.checks.preflight import preflight
 from tcu_ros.planning.patrol.planner import Patrol
 
 SQUARE = [(100, 100), (900, 100), (900, 900), (100, 900)]

@@ -9,6 +9,7 @@ from support.docks import WIND, Watch
 from support.fields import field_mission
 from support.land import CUP, along, clearance_m
 from support.situations import first_state
+from tcu_ros.guidance.steering import on_map
 from tcu_ros.messages import UavState
 from tcu_ros.planning.patrol.berths import Berthing
 from tcu_ros.planning.patrol.field import Field
@@ -19,7 +20,6 @@ from tcu_ros.planning.patrol.routes import Routes
 from tcu_ros.planning.patrol.search import Loop
 from tcu_ros.planning.patrol.silences import Silences
 from tcu_ros.report.problems import problems
-from tcu_ros.safety.steering import on_map
 
 DOCK = {"mission.slot_s": 4, "swarm.battery_j": 90_000.5, "dock.pads": 1, "dock.turnaround_s": 40}
 RING = [(1500 + 1200 * np.cos(a), 1500 + 1200 * np.sin(a)) for a in np.arange(12) * np.pi / 6]

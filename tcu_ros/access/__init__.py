@@ -1,0 +1,1 @@
+"""Medium access: which sensor may send, when and for how long."""

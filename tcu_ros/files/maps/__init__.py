@@ -1,0 +1,1 @@
+"""Readers of terrain grids and of no-fly zones."""

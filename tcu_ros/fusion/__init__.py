@@ -1,0 +1,1 @@
+"""The fusion centre, which turns readings into an estimate of every sensor."""

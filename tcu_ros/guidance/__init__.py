@@ -1,0 +1,1 @@
+"""Steering towards a point, and following a route."""

@@ -1,0 +1,197 @@
+"""A route that a UAV flies by itself, out of contact: how it is flown, and its certificate."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from tcu_ros.guidance.steering import at_height, delays, on_map, toward
+from tcu_ros.messages import NO_CLUSTER
+from tcu_ros.model.arrays import Array, clip_length, norm, on_segments
+from tcu_ros.model.energy import weight_n, worst_power
+from tcu_ros.safety.homing import Homing, upwind_mps
+from tcu_ros.safety.land_limits import band_m
+from tcu_ros.scenario.mission import Mission
+
+SPACING_M = 2.0  # Of the points at which a route is checked.
+_ARRIVAL_M = 1.0
+_PIECE_M = 10.0  # Over terrain, so long a piece of a route counts as straight.
+_TURN_SLOTS = 4  # To brake for a waypoint, and get going again.
+_PATIENCE_S, _PATIENCE_SLOTS = 20.0, 3  # Over a cluster that does not answer: the longer.
+
+
+def in_contact(mission: Mission, positions: Array) -> Array:
+    return mission.radio.reaches_fc(positions, mission.radio.max_relay_power_w)
+
+
+def apart_m(mission: Mission) -> float:
+    """What a route keeps from everybody else."""
+    return mission.scenario.safety.separation_m + 2 * mission.margin_m + SPACING_M
+
+
+def track(mission: Mission, corners: Array, spacing_m: float = SPACING_M) -> Array:
+    """Points along a line of corners. The height over the ground changes evenly between them."""
+    level = np.column_stack([corners[:, :2], mission.height_m(corners)])
+    along_m = np.append(0.0, norm(np.diff(level, axis=0)).cumsum())
+    at_m = np.union1d(np.arange(0.0, along_m[-1], spacing_m), along_m)
+    east, north, height_m = (np.interp(at_m, along_m, axis) for axis in level.T)
+    return at_height(mission, east + 1j * north, height_m)
+
+
+def _patience_slots(mission: Mission) -> int:
+    return max(math.ceil(_PATIENCE_S / mission.slot_s), _PATIENCE_SLOTS)
+
+
+@dataclass(frozen=True, eq=False)
+class Errand:
+    """From `start` through each waypoint, waiting at each that has a cluster until it is heard."""
+
+    mission: Mission
+    start: Array
+    waypoints: Array
+    clusters: Array
+
+    @cached_property
+    def corners(self) -> Array:
+        return np.vstack([self.start, self.waypoints])
+
+    @cached_property
+    def track(self) -> Array:
+        return track(self.mission, self.corners)
+
+    @cached_property
+    def sag_m(self) -> float:
+        """How far a slot's straight step can be above or below a track that follows the ground."""
+        mission = self.mission
+        if mission.terrain is None:
+            return 0.0
+        half = math.ceil(mission.scenario.swarm.max_speed_mps * mission.slot_s / SPACING_M / 2)
+        ground_m = mission.ground_m(self.track)
+        chord_m = (ground_m[: -2 * half] + ground_m[2 * half :]) / 2
+        return float(np.abs(ground_m[half:-half] - chord_m).max(initial=0.0))
+
+    @cached_property
+    def _pieces(self) -> tuple[Array, Array]:
+        """The start and the step of each straight piece."""
+        flat = self.mission.terrain is None
+        corners = self.corners if flat else track(self.mission, self.corners, _PIECE_M)
+        return corners[:-1], np.diff(corners, axis=0)
+
+    def nearest(self, positions: Array) -> Array:
+        """Where the UAV may be nearest to each position, on each straight piece of the route.
+
+        One point for the whole route would not do: a step away from it can cross another piece.
+        """
+        on_line = on_segments(*self._pieces, positions[:, None])
+        stray = clip_length(positions[:, None] - on_line, _ARRIVAL_M + self.sag_m)
+        return (on_line + stray).reshape(-1, 3)
+
+    def rest(self, position: Array, waypoints_left: int) -> Errand:
+        first = len(self.clusters) - min(max(waypoints_left, 1), len(self.clusters))
+        return Errand(self.mission, position.copy(), self.waypoints[first:], self.clusters[first:])
+
+    @cached_property
+    def costs(self) -> tuple[Array, Array]:
+        """The most time [s] and energy [J] that it takes to be done with each waypoint."""
+        mission, scenario = self.mission, self.mission.scenario
+        speed_mps, safety = scenario.swarm.max_speed_mps, scenario.safety
+        slow_mps = upwind_mps(mission)
+        vertical_mps = min(safety.climb_speed_mps, safety.descent_speed_mps)
+        turn_s = _TURN_SLOTS * (mission.slot_s + mission.margin_m / speed_mps)
+        times_s, ascents_m = [], []
+        for leg, cluster in enumerate(self.clusters.tolist()):
+            ends = self.corners[leg : leg + 2]
+            full_speed_m, slower_s, ascent_m = delays(mission, ends, slow_mps)
+            lift_m = float(np.diff(mission.height_m(ends))[0])
+            waiting_s = (cluster != NO_CLUSTER) * _patience_slots(mission) * mission.slot_s
+            flying_s = full_speed_m / slow_mps + slower_s + abs(lift_m) / vertical_mps
+            times_s.append(flying_s + turn_s + waiting_s)
+            ascents_m.append(ascent_m + max(lift_m, 0.0))
+        power_w = worst_power(scenario.propulsion, speed_mps) + mission.radio.max_relay_power_w
+        time_s = np.cumsum(times_s)
+        return time_s, time_s * power_w + np.cumsum(ascents_m) * weight_n(scenario.propulsion)
+
+    def affordable(self, uav: int, energy_j: float, reserve_share: float = 1.0) -> bool:
+        """Whether at no waypoint the UAV would have to leave for home."""
+        homing = Homing(self.mission)
+        needs_j = [homing.leave_j(uav, place, reserve_share) for place in self.waypoints]
+        return bool((self.costs[1] + needs_j).max() <= energy_j)
+
+
+def errand_fault(errand: Errand, others: Iterable[Array], columns: Array) -> str:
+    """Why a route may not be flown, apart from its energy; empty if it may.
+
+    `others` are all the places where other UAVs may be until it is over, or until they are next
+    commanded. `columns` are kept clear at every altitude.
+    """
+    from scipy.spatial import KDTree
+
+    mission, points = errand.mission, errand.track
+    if not in_contact(mission, errand.waypoints[-1]):
+        return "it ends out of contact"
+    # A UAV may start as far into its margin as it can be without a recovery.
+    least_m = np.where(norm(points - errand.start) < apart_m(mission), 0.5, 1.0) * mission.margin_m
+    if (mission.fence.room_m(points).min(1) < least_m - 1e-6).any():
+        return "it leaves the geofence"
+    if mission.zones is not None and (mission.zones.room_m(points) < least_m - 1e-6).any():
+        return "it enters a no-fly zone"
+    level = points[(points[:, :2] != errand.start[:2]).any(1)]
+    (low_m, high_m), height_m = band_m(mission, level), mission.height_m(level)
+    if (height_m < low_m - _ARRIVAL_M).any() or (height_m > high_m + _ARRIVAL_M).any():
+        return "it leaves the altitude band"
+    clear_m, tree = apart_m(mission) + 2 * errand.sag_m, KDTree(points)
+    if any(
+        len(o) and tree.query(o, distance_upper_bound=clear_m)[0].min() < clear_m for o in others
+    ):
+        return "it comes too near another UAV, or its route"
+    if len(columns) and KDTree(points[:, :2]).query(columns[:, :2])[0].min() < clear_m:
+        return "it crosses a landing or a take-off"
+    return ""
+
+
+class Runner:
+    """Flies an errand on board. It steers for a point just ahead on the line, so it keeps to it."""
+
+    def __init__(self, errand: Errand) -> None:
+        self._mission, self.errand = errand.mission, errand
+        self._leg = self._waited = 0
+        self.heard: set[int] = set()
+        """The radio adds each cluster whose sample it has taken."""
+
+    @property
+    def waypoints_left(self) -> int:
+        return len(self.errand.clusters) - self._leg
+
+    @property
+    def unheard(self) -> list[int]:
+        clusters = self.errand.clusters[self._leg :].tolist()
+        return [k for k in clusters if k != NO_CLUSTER and k not in self.heard]
+
+    def velocity(self, position: Array) -> Array | None:
+        """None once the last waypoint is reached."""
+        mission, corners = self._mission, self.errand.corners
+        while self.waypoints_left and self._is_done_with(position):
+            self._leg, self._waited = self._leg + 1, 0
+        if not self.waypoints_left:
+            return None
+        ends = corners[self._leg : self._leg + 2]
+        first, last, here = (np.append(p[:2], mission.height_m(p)) for p in (*ends, position))
+        leg_m = max(math.dist(first, last), 1e-9)
+        ahead_m = mission.scenario.swarm.max_speed_mps * mission.slot_s + mission.margin_m
+        share = min(max((here - first) @ (last - first) / leg_m, 0.0) + ahead_m, leg_m) / leg_m
+        aim = (first + share * (last - first))[None]
+        return toward(mission, position[None], at_height(mission, on_map(aim), aim[:, 2]))[0]
+
+    def _is_done_with(self, position: Array) -> bool:
+        """Whether it has arrived, and has its sample or has waited long enough."""
+        mission, cluster = self._mission, int(self.errand.clusters[self._leg])
+        away_m = math.dist(position, self.errand.waypoints[self._leg])
+        if not self._waited and away_m > _ARRIVAL_M + mission.margin_m / 2:
+            return False
+        self._waited += 1
+        is_heard = cluster == NO_CLUSTER or cluster in self.heard
+        return is_heard or self._waited > _patience_slots(mission)
