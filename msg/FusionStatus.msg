@@ -27,3 +27,5 @@ float64[] rest_s           # per cluster: how long its duty cycle still keeps it
 uint64 further_deliveries  # of the deliveries, those that were not a UAV's first in their slot
 
 uint64 unscheduled_slots  # since the mission began: the slots that ended with no schedule
+
+uint8[] confirmed  # per UAV: 1 if its delivery of the slot before came, so that it heard that schedule

@@ -6,6 +6,20 @@ uint8 TWO_PUBLISHERS=1
 uint8 JUMPED=2
 uint8 IGNORES_COMMANDS=3
 
+# Why a UAV was sent home.
+uint8 NOT_RECALLED=0
+uint8 BY_DOCK=1      # to be turned round, or to rest
+uint8 LOW_BATTERY=2
+uint8 BY_ITSELF=3    # its own failsafe turned it home
+uint8 BY_ORDER=4     # the operator's; it does not fly again
+
+# The limits that a UAV can be outside.
+uint8 GEOFENCE=1
+uint8 NO_FLY_ZONE=2
+uint8 FLOOR=4
+uint8 CEILING=8
+uint8 SEPARATION=16  # it was, or may have been, too near another
+
 uint32 slot     # counts from 0
 string planner  # who made the plan
 
@@ -26,7 +40,7 @@ float64[] priority             # per cluster: the planner's reward for serving i
 float64 relay_power_w          # shared by all UAVs [W]
 float64 lambda2                # algebraic connectivity of the expected graph [1]
 float64 certified_probability  # proven lower bound on P(realised lambda2 >= its floor) [1]
-float64 min_separation_m       # over the last step as flown and this one as planned; inf if alone [m]
+float64 min_separation_m       # the least that is known, over the last step and this one; inf if alone [m]
 float64 objective              # the priorities served, plus mu * lambda2 [1]
 float64 upper_bound            # on the objective at these velocities; NaN if the planner has none [1]
 float64 plan_ms                # planning and certification [ms]
@@ -41,9 +55,8 @@ string[] recovery_reasons  # the constraints that the swarm is outside, while it
 float64 expected_outages   # the certified chances of failure, summed over this slot's links [1]
 float64[] overhead_j       # per UAV, as in Energy [J]
 
-# Per UAV with a dock or with ferrying, and empty otherwise.
-float64[] turnaround_s  # what is left of its turnaround; 0 off the pads [s]
-float64[] silent_s      # since its last report [s]
+float64[] turnaround_s  # per UAV, and empty with no dock: what is left of its turnaround [s]
+float64[] silent_s      # per UAV: since its last report [s]
 
 # Per waypoint that a ferrying UAV still had before it at its last report, in order.
 uint32[] route_uav
@@ -59,3 +72,16 @@ uint8[] doubt  # per UAV: one of the constants above
 # Per corner of the closed routes that the planner is flying, in order. They are only for show.
 uint32[] loop_uav  # who flies it; of a shared one, the first
 float64[] loop_m   # east, north and up, flat [m]
+
+uint8[] recall        # per UAV: why it was sent home; one of the constants above
+uint8[] breach        # per UAV: the limits that it is outside; a sum of the constants above
+uint8[] entering      # per UAV: the limits that it started outside, and has not yet been inside
+string[] waiting_for  # per UAV: what has kept it waiting for long; empty for most
+
+# Per return that a UAV which is not heard may fly by itself. One has two if it is not known whether
+# it heard its last schedule.
+uint32[] return_uav
+uint32[] return_hold_slot   # from this slot on it is at the holding point
+uint32[] return_leave_slot  # in this one it leaves
+float64[] return_hold_m     # the holding point: east, north and up, flat [m]
+float64[] return_via_m      # it flies home by this point, and at its height over the ground [m]

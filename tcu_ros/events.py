@@ -9,10 +9,14 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 
-from tcu_ros.messages import Doubt, Mode, Outcome, Schedule, UavState
+import numpy as np
+
+from tcu_ros.messages import Breach, Doubt, Mode, Outcome, Schedule, UavState
 
 
 class Kind(StrEnum):
+    BREACH = "breach"
+    """A UAV is outside the geofence or the band, inside a zone, or too near another."""
     UAV_BACK = "UAV back"
     UAV_LOST = "UAV lost"
     DOUBT = "doubt"
@@ -37,7 +41,7 @@ class Event:
     uavs: tuple[int, ...] = ()
     """Those that it concerns; none if it is the swarm as a whole."""
     is_over: bool = False
-    """Whether it marks the end of a recovery, a fallback or a doubt."""
+    """Whether it marks the end of a breach, a recovery, a fallback or a doubt."""
 
 
 _STATES = {
@@ -55,14 +59,22 @@ _FAILURES = {
     Outcome.FORWARD_FAILED: "the link to the FC was too weak",
     Outcome.LOST: "no word came",
 }
+_BREACHES = {
+    Breach.GEOFENCE: "outside the geofence",
+    Breach.NO_FLY_ZONE: "inside a no-fly zone",
+    Breach.FLOOR: "below the least altitude",
+    Breach.CEILING: "above the greatest altitude",
+}
 _NAMED_OUTAGES = 3
 
 
 def changes(before: Schedule | None, now: Schedule) -> list[Event]:
     """What is new in a schedule. With none before it, that is all that is amiss in it."""
     return [
+        *_breaches(before, now),
         *_doubts(before, now),
         *_swarm(before, now),
+        *_waits(before, now),
         *_recovery(before, now),
         *_planning(before, now),
     ]
@@ -84,6 +96,35 @@ def outages(
     return [
         Event(schedule.slot, Kind.OUTAGE, text, tuple(sorted({each.uav for each, _ in failed})))
     ]
+
+
+def _breaches(before: Schedule | None, now: Schedule) -> Iterator[Event]:
+    """A limit that a UAV started outside is the recovery's to announce."""
+    flags = now.breach & ~now.entering
+    earlier = 0 * flags if before is None else before.breach & ~before.entering
+    if not (flags.any() or earlier.any()):
+        return
+    is_near, was_near = ((each & Breach.SEPARATION).nonzero()[0] for each in (flags, earlier))
+    if len(np.setdiff1d(is_near, was_near)):
+        names = " and ".join(f"uav{uav}" for uav in is_near.tolist())
+        come = "may come" if now.silent_s[is_near].any() else "came"
+        text = f"SEPARATION LOST: {names} {come} within {now.min_separation_m:.1f} m"
+        yield Event(now.slot, Kind.BREACH, text, tuple(is_near.tolist()))
+    elif len(was_near) and not len(is_near):
+        yield Event(now.slot, Kind.BREACH, "separation is restored", is_over=True)
+    for uav, (new, old) in enumerate(zip(flags.tolist(), earlier.tolist(), strict=True)):
+        for flag, words in _BREACHES.items():
+            if new & flag and not old & flag:
+                yield Event(now.slot, Kind.BREACH, f"BREACH: uav{uav} is {words}", (uav,))
+            elif old & flag and not new & flag and now.state[uav] != UavState.SILENT:
+                yield Event(now.slot, Kind.BREACH, f"uav{uav} is no longer {words}", (uav,), True)
+
+
+def _waits(before: Schedule | None, now: Schedule) -> Iterator[Event]:
+    for uav, what in enumerate(now.waiting_for):
+        if what and (before is None or what != before.waiting_for[uav]):
+            kind = Kind.DEPARTURE if now.state[uav] == UavState.RETURNING else Kind.SORTIE
+            yield Event(now.slot, kind, f"uav{uav} is waiting for {what}", (uav,))
 
 
 def _doubts(before: Schedule | None, now: Schedule) -> Iterator[Event]:

@@ -7,7 +7,7 @@ Vectors that are flat there have the shape (UAVs, 3) here. Routes stay flat.
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from enum import IntEnum
+from enum import IntEnum, IntFlag
 from functools import partial
 
 import numpy as np
@@ -49,6 +49,26 @@ class Doubt(IntEnum):
     @property
     def words(self) -> str:
         return ("none", "two publishers", "its pose jumped", "it ignores its commands")[self]
+
+
+class Recall(IntEnum):
+    """Why a UAV was sent home."""
+
+    NONE = 0
+    DOCK = 1
+    LOW_BATTERY = 2
+    ITSELF = 3
+    ORDER = 4
+
+
+class Breach(IntFlag):
+    """The limits that a UAV is outside."""
+
+    GEOFENCE = 1
+    NO_FLY_ZONE = 2
+    FLOOR = 4
+    CEILING = 8
+    SEPARATION = 16
 
 
 class Outcome(IntEnum):
@@ -178,12 +198,26 @@ class Schedule:
     doubt: Array = field(default_factory=lambda: np.zeros(0, int))
     loop_uav: Array = field(default_factory=_NO_INDICES)
     loop_m: Array = field(default_factory=_NO_NUMBERS)
+    recall: Array = field(default_factory=_NO_INDICES)
+    breach: Array = field(default_factory=_NO_INDICES)
+    entering: Array = field(default_factory=_NO_INDICES)
+    waiting_for: tuple[str, ...] = ()
+    return_uav: Array = field(default_factory=_NO_INDICES)
+    return_hold_slot: Array = field(default_factory=_NO_INDICES)
+    return_leave_slot: Array = field(default_factory=_NO_INDICES)
+    return_hold_m: Array = field(default_factory=_NO_NUMBERS)
+    return_via_m: Array = field(default_factory=_NO_NUMBERS)
 
     def __post_init__(self) -> None:
-        if not len(self.doubt):
-            object.__setattr__(self, "doubt", np.zeros(len(self.energy_j), np.uint8))
-        if not len(self.overhead_j):
-            object.__setattr__(self, "overhead_j", np.zeros(len(self.energy_j)))
+        uavs = len(self.energy_j)
+        for name in ("doubt", "recall", "breach", "entering"):
+            if not len(getattr(self, name)):
+                object.__setattr__(self, name, np.zeros(uavs, np.uint8))
+        for name in ("overhead_j", "silent_s"):
+            if not len(getattr(self, name)):
+                object.__setattr__(self, name, np.zeros(uavs))
+        if not len(self.waiting_for):
+            object.__setattr__(self, "waiting_for", ("",) * uavs)
 
     def commanded(self) -> list[int]:
         """The UAVs to which a command goes. A ferry that was not heard gets none."""
@@ -274,8 +308,11 @@ class FusionStatus:
     rest_s: Array = field(default_factory=lambda: np.zeros(0))
     further_deliveries: int = 0
     unscheduled_slots: int = 0
+    confirmed: Array = field(default_factory=_NO_INDICES)
 
     def __post_init__(self) -> None:
+        if not len(self.confirmed):
+            object.__setattr__(self, "confirmed", np.zeros(len(self.outcomes), np.uint8))
         if not len(self.rest_s):
             object.__setattr__(self, "rest_s", np.zeros(len(self.age)))
 

@@ -30,12 +30,22 @@ _LONGEST_SORTIE_S = 3600  # Of any multirotor that is sold.
 
 def preflight(mission: Mission) -> list[Finding]:
     """Everything that is wrong with a mission, errors first."""
+    planner, about_planner = _planner(mission)
+    findings = [*reach_findings(mission, planner), *_of_the_flight(mission), *about_planner]
+    return sorted(findings, key=lambda finding: finding.level)
+
+
+def _to_show(mission: Mission, planner: Planner) -> list[str]:
+    """What a run or a launch says before it flies: every error, and who cannot be heard."""
+    errors = [finding for finding in _of_the_flight(mission) if finding.level == "error"]
+    lines = [f"{finding.key}: {finding.message}" for finding in errors]
+    return lines + [finding.message for finding in reach_findings(mission, planner)]
+
+
+def _of_the_flight(mission: Mission) -> list[Finding]:
     energy = dock_findings if mission.scenario.dock.pads else _battery
     checks = (_separation, _start, energy, _certificate, _vehicles)
-    planner, about_planner = _planner(mission)
-    findings = [*reach_findings(mission, planner)]
-    findings += [finding for check in checks for finding in check(mission)] + about_planner
-    return sorted(findings, key=lambda finding: finding.level)
+    return [finding for check in checks for finding in check(mission)]
 
 
 def _separation(mission: Mission) -> Iterator[Finding]:

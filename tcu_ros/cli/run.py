@@ -13,6 +13,7 @@ from pathlib import Path
 from tcu_ros.api import load_mission
 from tcu_ros.cli import options
 from tcu_ros.ground.ending import Ending
+from tcu_ros.report.problems import _was_unsafe
 from tcu_ros.report.terminal import Progress, format_summary
 from tcu_ros.sim.flight import Flight, SlotRecord
 
@@ -48,7 +49,7 @@ def run(args: argparse.Namespace) -> int:
         except Exception as error:
             flight.cut_short(Ending.FAILED, str(error))
             raise
-    return 0
+    return int(_was_unsafe(flight.summary()))
 
 
 def _recorder(

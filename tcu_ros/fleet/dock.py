@@ -2,7 +2,7 @@
 
 Each UAV lands on a stand of its own, so none ever waits in the air. The pads limit how many are
 turned round at once. Sorties are spaced by the batteries' charge, which is as good as a clock. So
-the pads' countdowns are the dock's whole state, and each schedule carries them.
+the dock has no state beyond the fleet's records.
 """
 
 from __future__ import annotations
@@ -12,9 +12,12 @@ from collections.abc import Container
 
 import numpy as np
 
+from tcu_ros.fleet._record import UavRecord
+from tcu_ros.fleet._returns import Returns
+from tcu_ros.fleet._state import FleetState
+from tcu_ros.fleet._traffic import Traffic
 from tcu_ros.fleet.demand import Demand
-from tcu_ros.fleet.roster import Roster
-from tcu_ros.messages import FusionStatus, Mode, Schedule, UavState
+from tcu_ros.messages import FusionStatus, Mode, Recall, Schedule, UavState
 from tcu_ros.model.arrays import Array
 from tcu_ros.safety.homing import Homing
 from tcu_ros.scenario.mission import Mission
@@ -24,6 +27,8 @@ READY_CHARGE = 0.9
 _TAKE_OFF_SPACING, _LANDING_SPACING = 0.95, 0.8
 _LAST_SHARE = 0.03  # Of a sortie: too little to go out again for.
 _FLYING = (UavState.ACTIVE, UavState.TAKING_OFF, UavState.FERRYING)
+_OUT_OF_SERVICE = (UavState.SILENT, UavState.LANDED)
+_START_S = 120.0  # One that has not left the ground by then holds up the others no longer.
 _NOTICE_SLOTS = 3  # The dock calls this long before the failsafe would, even with no reserve.
 
 
@@ -51,109 +56,122 @@ def stranded(mission: Mission, schedule: Schedule) -> int:
 
 
 class Dock:
-    def __init__(self, mission: Mission, roster: Roster) -> None:
-        self._mission, self._roster, self._homing = mission, roster, Homing(mission)
+    """Asks the fleet's records for the transitions that keep the rotation going."""
+
+    def __init__(self, mission: Mission, roster: FleetState) -> None:
+        self._mission, self._fleet, self._homing = mission, roster, Homing(mission)
+        self._traffic, self._returns = Traffic(roster), Returns(roster)
         self._settings, self._rotation = mission.scenario.dock, mission.rotation
         self._demand = None if self._settings.max_age_s is None else Demand(mission)
         self._battery_j = mission.scenario.swarm.battery_j
         notice_j = _NOTICE_SLOTS * mission.slot_s * self._rotation.power_w
         self._floor_j = max(self._homing.kept_j, notice_j)
-        self._slot = 0
-        self.turnaround_s = np.zeros(mission.uavs)
-        """What is left of each UAV's turnaround; 0 off the pads."""
         self.spare_s = np.zeros(mission.uavs)
-        """How long each UAV of the swarm may stay where it is, before it is called home."""
+        """How long each UAV of the swarm may stay where it is, before it is recalled."""
         self.modes: dict[int, Mode] = {}
         """Of those on their stands."""
 
-    def restore(self, schedule: Schedule) -> None:
-        if len(schedule.turnaround_s):
-            self._slot, self.turnaround_s = schedule.slot, schedule.turnaround_s
-
     def advance(self, status: FusionStatus, heard: Container[int], held: Container[int]) -> None:
-        """Call it once a slot, after the roster has the reports. None of `held` takes off."""
-        roster, states = self._roster, self._roster.state.tolist()
-        passed_s, self._slot = (status.slot - self._slot) * self._mission.slot_s, status.slot
-        parked = [u for u, state in enumerate(states) if state == UavState.LANDED and self._has(u)]
-        left_s, self.turnaround_s = self.turnaround_s - passed_s, np.zeros(len(states))
-        for uav in parked:
-            self.turnaround_s[uav] = left_s[uav] if left_s[uav] > 1e-9 else 0.0
-            roster.welcome(uav)
-        self.modes, roster.next_up = dict.fromkeys(parked, Mode.STAND_BY), None
-        present = [uav for uav in parked if uav in heard]
-        ready = [uav for uav in self._fill_pads(present) if uav not in held]
+        """Call it once a slot, after the fleet has the reports. None of `held` takes off."""
+        fleet = self._fleet
+        parked = [each for each in fleet.those(UavState.LANDED) if self._can_fly_again(each)]
+        for record in parked:
+            record.mark_ready()
+        self.modes = {each.uav: Mode.STAND_BY for each in parked}
+        fleet.make_way_for_take_off(None)
+        present = [each for each in parked if each.uav in heard]
+        ready = [each for each in self._fill_pads(present, parked) if each.uav not in held]
 
-        fleet = len(present) + sum(s not in (UavState.SILENT, UavState.LANDED) for s in states)
-        fleet = max(fleet, 1)
-        headway_j = self._rotation.headway_s(fleet) * self._rotation.power_w
-        aloft = self._call_home(status, states, _LANDING_SPACING * headway_j)
+        size = len(present) + sum(each.state not in _OUT_OF_SERVICE for each in fleet.records)
+        size = max(size, 1)
+        headway_j = self._rotation.headway_s(size) * self._rotation.power_w
+        aloft = self._recall(status, _LANDING_SPACING * headway_j)
         # Where all of the fleet is up at times, a wait on the ground costs more than it evens out.
-        is_spaced = not aloft or self._rotation.serving(fleet) > fleet - 1
-        is_spaced = is_spaced or self._is_spent(aloft[0], _TAKE_OFF_SPACING * headway_j)
-        may_launch = ready and is_spaced
-        if may_launch and (self._demand is None or self._demand.wants_more(status, len(aloft))):
+        is_spaced = not aloft or self._rotation.serving(size) > size - 1
+        is_spaced = is_spaced or self._has_spent(aloft[0], _TAKE_OFF_SPACING * headway_j)
+        is_spaced = is_spaced and not self._is_one_starting()
+        if not is_spaced:
+            for record in ready:
+                record.wait_for("its turn to take off")
+        elif ready and (self._demand is None or self._demand.wants_more(status, len(aloft))):
             self._launch(ready)
+        else:
+            for record in ready:
+                record.wait_for("a tour to fall due")
 
-    def _has(self, uav: int) -> bool:
-        """Whether a landed UAV can fly again: it is whole, at the dock, and not sent home."""
-        roster = self._roster
-        is_whole = roster.energy_j[uav] > 0 and uav not in roster.retired
-        return bool(is_whole) and is_on_stand(self._mission, uav, roster.positions[uav])
+    def _can_fly_again(self, record: UavRecord) -> bool:
+        is_whole = record.energy_j > 0 and record.recalled != Recall.ORDER
+        return is_whole and is_on_stand(self._mission, record.uav, record.position)
 
-    def _is_spent(self, uav: int, energy_j: float) -> bool:
-        return self._usable_j()[uav] + self._roster.overhead_j[uav] <= self._battery_j - energy_j
+    def _is_one_starting(self) -> bool:
+        """A real vehicle is unavailable while it arms. The next must not take its turn."""
+        starting = self._fleet.those(UavState.UNAVAILABLE)
+        return any(each.starting_s is not None and each.starting_s < _START_S for each in starting)
 
-    def _usable_j(self) -> list[float]:
+    def _has_spent(self, record: UavRecord, energy_j: float) -> bool:
+        return self._usable_j(record) + record.overhead_j <= self._battery_j - energy_j
+
+    def _usable_j(self, record: UavRecord) -> float:
         """By now, for a ferry that is out of contact."""
-        roster = self._roster
-        return (roster.usable_j - roster.strays.silent_s * self._rotation.power_w).tolist()
+        return record.usable_j - record.silent_s * self._rotation.power_w
 
-    def _fill_pads(self, present: list[int]) -> list[int]:
+    def _fill_pads(self, present: list[UavRecord], parked: list[UavRecord]) -> list[UavRecord]:
         """Give each free pad to a UAV that needs one, and return those that are ready to fly."""
-        free, ready = self._settings.pads - np.count_nonzero(self.turnaround_s), []
-        for uav in present:
-            if not self.turnaround_s[uav]:
-                if self._roster.energy_j[uav] >= READY_CHARGE * self._battery_j:
-                    ready.append(uav)
+        free, ready = self._settings.pads - sum(each.turnaround_s > 0 for each in parked), []
+        for record in present:
+            if not record.turnaround_s:
+                if record.energy_j >= READY_CHARGE * self._battery_j:
+                    ready.append(record)
                 elif free > 0:
-                    self.turnaround_s[uav], free = self._rotation.turnaround_s, free - 1
-            if self.turnaround_s[uav]:
-                self.modes[uav] = Mode.TURN_ROUND
+                    record.start_turnaround(self._rotation.turnaround_s)
+                    free -= 1
+                else:
+                    record.wait_for("a free pad")
+            if record.turnaround_s:
+                self.modes[record.uav] = Mode.TURN_ROUND
         return ready
 
-    def _call_home(self, status: FusionStatus, states: list[int], spacing_j: float) -> list[int]:
+    def _recall(self, status: FusionStatus, spacing_j: float) -> list[UavRecord]:
         """Each lands with its reserve, and a spacing before the next. Returns who stays up, the
         fullest first."""
-        roster, usable_j = self._roster, self._usable_j()
-        flying = [uav for uav, state in enumerate(states) if state in _FLYING]
         aloft, allowed_j = [], math.inf
-        for uav in sorted(flying, key=lambda uav: -usable_j[uav]):
-            allowed_j = min(usable_j[uav] - self._floor_j, allowed_j - spacing_j)
-            spare_j = allowed_j - self._homing.return_j(uav, roster.positions[uav])
-            self.spare_s[uav] = spare_j / self._rotation.power_w
-            if (spare_j > 0 and not self._is_back(uav)) or states[uav] == UavState.FERRYING:
-                aloft.append(uav)
+        for record in sorted(self._fleet.those(*_FLYING), key=lambda each: -self._usable_j(each)):
+            own_j = self._usable_j(record) - self._floor_j
+            allowed_j = min(own_j, allowed_j - spacing_j)
+            spare_j = min(allowed_j, own_j - self._returns.delay_j(record))
+            spare_j -= self._homing.return_j(record.uav, record.position)
+            self.spare_s[record.uav] = spare_j / self._rotation.power_w
+            if (spare_j > 0 and not self._is_back(record)) or record.route:
+                aloft.append(record)
             else:
-                roster.call_home(uav)
-        may_rest = aloft and aloft[-1] not in roster.errands
+                record.recall(Recall.DOCK)
+        may_rest = aloft and not aloft[-1].route
         if may_rest and self._demand and self._demand.wants_fewer(status, len(aloft)):
-            roster.call_home(aloft.pop())
+            aloft.pop().recall(Recall.DOCK)
         return aloft
 
-    def _is_back(self, uav: int) -> bool:
+    def _is_back(self, record: UavRecord) -> bool:
         """Whether it has come down over its stand by itself, at the end of its sortie."""
-        mission, position = self._mission, self._roster.positions[uav]
-        is_late = self.spare_s[uav] < _LAST_SHARE * self._rotation.sortie_s
-        if not (is_late and is_on_stand(mission, uav, position)):
+        mission, position = self._mission, record.position
+        is_late = self.spare_s[record.uav] < _LAST_SHARE * self._rotation.sortie_s
+        if not (is_late and is_on_stand(mission, record.uav, position)):
             return False
         above_m = float(mission.height_m(position)) - mission.scenario.swarm.min_altitude_m
         return above_m < 2 * mission.margin_m + mission.scenario.safety.separation_m / 2
 
-    def _launch(self, ready: list[int]) -> None:
+    def _launch(self, ready: list[UavRecord]) -> None:
         """One takes off once its column is clear. Until then, the swarm makes way for it."""
-        roster, real = self._roster, self._mission.scenario.swarm.autopilots
-        asking = real if self._settings.relaunch == "operator" else ()
-        uav = min(ready, key=lambda u: (u in asking, not roster.is_clear_below(u)))
-        roster.next_up = uav
-        if roster.is_clear_below(uav):
-            self.modes[uav] = Mode.TAKE_OFF
+        scenario = self._mission.scenario
+        asking = scenario.swarm.autopilots if self._settings.relaunch == "operator" else ()
+        climb_s = scenario.swarm.start_altitude_m / scenario.safety.climb_speed_mps
+        above = {each.uav: self._traffic.in_column(each, climb_s) for each in ready}
+        record = min(ready, key=lambda each: (each.uav in asking, above[each.uav] is not None))
+        for other in ready:
+            other.wait_for("its turn to take off")
+        self._fleet.make_way_for_take_off(record.uav)
+        if above[record.uav] is not None:
+            record.wait_for(f"uav{above[record.uav]} to leave its way up")
+            return
+        record.clear_for_take_off()
+        record.wait_for("the operator to engage it" if record.uav in asking else "its motors")
+        self.modes[record.uav] = Mode.TAKE_OFF

@@ -1,149 +1,166 @@
-"""Who is sent out of contact, to which clusters, and when it is overdue."""
+"""Who is sent out of contact, and to which clusters."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Container, Mapping
-from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from tcu_ros.fleet import ferry_routes
+from tcu_ros.fleet._record import UavRecord
+from tcu_ros.fleet._state import FleetState
+from tcu_ros.fleet._traffic import Traffic, stacked
 from tcu_ros.fleet.plain_tours import to_the_fc
-from tcu_ros.fleet.roster import Roster
 from tcu_ros.guidance.route import Errand, errand_fault, in_contact
 from tcu_ros.guidance.steering import on_map
-from tcu_ros.messages import FusionStatus, Mode, Schedule, UavReport, UavState
+from tcu_ros.messages import FusionStatus, Recall, UavReport, UavState
 from tcu_ros.model.arrays import Array, norm
+from tcu_ros.safety._return_planner import OWN_RESERVE_SHARE
 from tcu_ros.safety.homing import Homing
-from tcu_ros.safety.onboard import OWN_RESERVE_SHARE
 from tcu_ros.scenario.mission import Mission
 
 MOST_STOPS = 60
 _RETRY_SLOTS = 5
+_PATIENCE_S = 20.0  # A UAV of the swarm has mostly moved on by then.
+
+
+class _Refusal(NamedTuple):
+    uav: int
+    reason: str
+    route: Errand | None = None
+    """If only UAVs of the swarm are in its way."""
 
 
 class Ferrying:
-    """The routes that are being flown are its whole state, and each schedule carries them."""
+    """Proposes routes, and starts each that passes the gate."""
 
-    def __init__(self, mission: Mission, roster: Roster) -> None:
-        self._mission, self._roster, self._homing = mission, roster, Homing(mission)
+    def __init__(self, mission: Mission, roster: FleetState) -> None:
+        self._mission, self._fleet, self._homing = mission, roster, Homing(mission)
+        self._traffic = Traffic(roster)
         self.remote = ferry_routes.remote_clusters(mission)
         self._places = ferry_routes.above(mission, mission.scenario.swarm.start_altitude_m)
         self._wanted = ferry_routes.collectable(mission, self.remote)
-
-    def restore(self, schedule: Schedule) -> None:
-        waypoints = schedule.route_m.reshape(-1, 3)
-        for uav in np.unique(schedule.route_uav).tolist():
-            own, start = schedule.route_uav == uav, schedule.position_m[uav].copy()
-            errand = Errand(self._mission, start, waypoints[own], schedule.route_cluster[own])
-            self._roster.errands[uav] = errand
-
-    def with_routes(self, schedule: Schedule) -> Schedule:
-        if not (flown := sorted(self._roster.errands.items())):
-            return schedule
-        for uav, _ in flown:
-            if not schedule.silent_s[uav]:
-                schedule.mode[uav] = Mode.FERRY
-        return replace(
-            schedule,
-            route_uav=np.concatenate([np.full(len(e.clusters), uav) for uav, e in flown]),
-            route_m=np.concatenate([e.waypoints.ravel() for _, e in flown]),
-            route_cluster=np.concatenate([e.clusters for _, e in flown]),
-        )
-
-    def near_ages(self, status: FusionStatus) -> Array:
-        """The ages for a planner. It is told that the remote clusters are fresh, or it would press
-        its swarm against the edge of the FC's range."""
-        return np.where(self.remote, 1, status.age)
-
-    def follow(self, reports: Mapping[int, UavReport]) -> None:
-        """Drop what has been flown of each route. Call it before the roster takes the reports."""
-        roster = self._roster
-        for uav, errand in list(roster.errands.items()):
-            report = reports.get(uav)
-            if report is not None and report.energy.state == UavState.FERRYING:
-                roster.errands[uav] = errand.rest(report.position, report.energy.waypoints_left)
-            elif report is not None:
-                del roster.errands[uav]
-            elif roster.strays.silent_s[uav] > errand.costs[0][-1]:
-                roster.positions[uav] = roster.errands.pop(uav).waypoints[-1]
+        self._refusal: _Refusal | None = None
+        """The most hopeful of the last attempt, if that sent nobody."""
+        self._refused_since_s = math.inf
 
     def dispatch(
         self, status: FusionStatus, heard: Mapping[int, UavReport], held: Container[int]
     ) -> None:
-        roster = self._roster
-        for uav in [uav for uav in roster.errands if uav in heard and roster.is_sent_home(uav)]:
-            if ferry_routes.is_way_in_contact(self._mission, *self._ends(uav)):
-                del roster.errands[uav]
-                roster.call_home(uav)
-        for uav in roster.having(UavState.RETURNING).tolist():
-            self._through_the_shadow(uav)
-        if not status.slot % _RETRY_SLOTS:
-            self._send_one(status.age, held, status.slot // _RETRY_SLOTS)
+        fleet, mission = self._fleet, self._mission
+        for record in fleet.those(UavState.FERRYING):
+            if record.recalled and record.uav in heard:
+                ends = record.position, mission.pads[record.uav]
+                if ferry_routes.is_way_in_contact(mission, *ends):
+                    record.recall(Recall(record.recalled))
+        for record in fleet.those(UavState.RETURNING):
+            self._through_the_shadow(record)
+        if not status.slot % _RETRY_SLOTS or fleet.next_route is not None:
+            self._refusal = None
+            if self._send_one(status.age, held, status.slot // _RETRY_SLOTS):
+                self._refusal = None
+        self._wait()
 
-    def _ends(self, uav: int) -> tuple[Array, Array]:
-        return self._roster.positions[uav], self._mission.pads[uav]
+    def _wait(self) -> None:
+        """Say why no route opens. If only the swarm is in the way, it makes way for a time."""
+        fleet, refusal, reserved = self._fleet, self._refusal, None
+        if refusal is None or fleet.records[refusal.uav].state != UavState.ACTIVE:
+            self._refused_since_s = math.inf
+        else:
+            self._refused_since_s = min(self._refused_since_s, fleet.now_s)
+            fleet.records[refusal.uav].wait_for(f"a ferry route; {refusal.reason}")
+            patience_s = max(_PATIENCE_S, _RETRY_SLOTS * self._mission.slot_s)
+            if refusal.route and (fleet.now_s - self._refused_since_s) // patience_s % 2:
+                regions = refusal.route.regions
+                wider_m = regions.radius_m + self._mission.margin_m / 2 + 1.0
+                reserved = refusal.uav, regions._replace(radius_m=wider_m)
+        fleet.make_way_for_route(reserved)
 
-    def _through_the_shadow(self, uav: int) -> None:
+    def _through_the_shadow(self, record: UavRecord) -> None:
         """One whose way home is about to lose contact gets that stretch as a route."""
-        mission, position = self._mission, self._roster.positions[uav]
+        mission, uav, position = self._mission, record.uav, record.position
         step = self._homing.heading(uav, position) * mission.slot_s
         if in_contact(mission, position + np.outer((1, 2), step)).all():
             return
         for height_m in ferry_routes.lanes_m(mission, self._homing.way(uav, position)):
-            errand = ferry_routes.errand_to(mission, uav, position, [], height_m)
-            energy_j = self._roster.usable_j[uav]
-            if errand.affordable(uav, energy_j, OWN_RESERVE_SHARE) and self._open(uav, errand):
+            route = ferry_routes.errand_to(mission, uav, position, [], height_m)
+            if route.affordable(uav, record.usable_j, OWN_RESERVE_SHARE) and not self._gate(
+                record, route
+            ):
+                record.start_route(route)
                 return
 
-    def _send_one(self, ages: Array, held: Container[int], turn: int) -> None:
+    def _send_one(self, ages: Array, held: Container[int], turn: int) -> bool:
         """The fleet is shared as the clusters are. The last UAV goes only for much staler ones."""
-        roster, free = self._roster, self._wanted.copy()
-        for errand in roster.errands.values():
-            free[errand.clusters[errand.clusters >= 0]] = False
-        swarm = roster.having(UavState.ACTIVE).tolist()
-        fleet = len(swarm) + len(roster.errands)
-        most = max(min(round(fleet * self.remote.mean()), fleet - (not self.remote.all())), 1)
-        if not free.any() or not swarm or len(roster.errands) >= most:
-            return
+        free, routes = self._wanted.copy(), [r.route for r in self._fleet.records if r.route]
+        for route in routes:
+            free[route.clusters[route.clusters >= 0]] = False
+        swarm = self._fleet.those(UavState.ACTIVE)
+        size = len(swarm) + len(routes)
+        most = max(min(round(size * self.remote.mean()), size - (not self.remote.all())), 1)
+        if not free.any() or not swarm or len(routes) >= most:
+            return False
         stalest = int(np.where(free, ages, 0).argmax())
         if len(swarm) == 1 and ages[stalest] < 2 * ages[~self.remote].max(initial=0):
-            return
+            return False
         count = min(math.ceil(self._wanted.sum() / most), MOST_STOPS)
         # The stalest may be too far for now, or for good. The others that are due take turns.
         due = np.flatnonzero(free & (2 * ages >= ages[stalest])).tolist()
         for first in dict.fromkeys((stalest, due[turn % len(due)])):
-            away_m, from_m = (
-                norm(at - self._places[first]) for at in (self._places, roster.positions)
-            )
+            place = self._places[first]
+            away_m = norm(self._places - place)
             stops = sorted(np.flatnonzero(free).tolist(), key=lambda k: (k != first, away_m[k]))
-            for uav in sorted(swarm, key=from_m.__getitem__):
-                if uav not in held and self._send(uav, stops[:count]):
-                    return
+            for record in sorted(swarm, key=lambda each: math.dist(each.position, place)):
+                if record.uav not in held and self._send(record, stops[:count]):
+                    return True
+        return False
 
-    def _send(self, uav: int, stops: list[int]) -> bool:
+    def _send(self, record: UavRecord, stops: list[int]) -> bool:
         """To as many of the stops as its battery allows, in the lowest lane that is free."""
-        mission, start = self._mission, self._roster.positions[uav]
-        energy_j, height_m = self._roster.usable_j[uav], mission.height_m(start)
+        mission, uav, start = self._mission, record.uav, record.position
+        height_m = float(mission.height_m(start))
         while stops:
             turns = to_the_fc(complex(on_map(start)), on_map(self._places[stops]))
             order = [stops[turn] for turn in turns]
-            draft = ferry_routes.errand_to(mission, uav, start, order, float(height_m))
+            draft = ferry_routes.errand_to(mission, uav, start, order, height_m)
             for lane_m in ferry_routes.lanes_m(mission, draft.corners):
                 if not ferry_routes.is_audible(mission, lane_m)[stops[0]]:
+                    self._note(_Refusal(uav, "its sensor cannot be heard from a free lane"))
                     return False
-                errand = ferry_routes.errand_to(mission, uav, start, order, lane_m)
-                if not errand.affordable(uav, energy_j):
+                route = ferry_routes.errand_to(mission, uav, start, order, lane_m)
+                if not route.affordable(uav, record.usable_j):
+                    self._note(_Refusal(uav, "its battery is too low for one"))
                     break
-                if self._open(uav, errand):
+                if (refusal := self._gate(record, route)) is None:
+                    record.start_route(route)
                     return True
+                self._note(refusal)
             stops = stops[: len(stops) * 2 // 3]
         return False
 
-    def _open(self, uav: int, errand: Errand) -> bool:
-        """Every route passes this gate."""
-        if errand_fault(errand, *self._roster.in_the_way(uav, errand.track)):
-            return False
-        self._roster.errands[uav], self._roster.state[uav] = errand, UavState.FERRYING
-        return True
+    def _note(self, refusal: _Refusal) -> None:
+        if self._refusal is None or (refusal.route and not self._refusal.route):
+            self._refusal = refusal
+
+    def _gate(self, record: UavRecord, route: Errand) -> _Refusal | None:
+        """Every route passes here. None if it may be flown."""
+        fleet, mission, traffic = self._fleet, self._mission, self._traffic
+        others = traffic.heard_aloft(record.uav)
+        stands = [mission.pads[each.uav] for each in others if each.state == UavState.RETURNING]
+        columns = stacked([*stands, *traffic.columns().values()])
+        if fault := errand_fault(route, [], columns):
+            return _Refusal(record.uav, fault)
+        separation_m = mission.scenario.safety.separation_m
+        for uav, regions in traffic.keep_outs(float(route.costs[0][-1])).items():
+            if route.regions.least_gaps_m(regions).min() < separation_m:
+                return _Refusal(record.uav, f"uav{uav}, or its route, is in the way")
+        away_m = route.regions.toward(stacked([each.position for each in others]))[1].min(1)
+        near = [
+            o for o, m in zip(others, away_m, strict=True) if m < separation_m + mission.margin_m
+        ]
+        if not near:
+            return None
+        can_move = all(each.state == UavState.ACTIVE for each in near)
+        return _Refusal(record.uav, f"uav{near[0].uav} is in the way", route if can_move else None)

@@ -2,17 +2,23 @@
 
 from __future__ import annotations
 
+import math
 from enum import StrEnum
 
-from tcu_ros.messages import Mode, Schedule, UavState
+from tcu_ros.fleet.dock import is_on_stand
+from tcu_ros.messages import Mode, Recall, Schedule, UavState
 from tcu_ros.safety.homing import Homing
 from tcu_ros.scenario.mission import Mission
+
+_DOWN = (UavState.LANDING, UavState.LANDED)
+_NOT_OURS = (UavState.SILENT, UavState.UNAVAILABLE)
 
 
 class Ending(StrEnum):
     COMPLETED = "completed"
     BATTERY = "battery"
     RETURNED = "returned"
+    STRANDED = "stranded"
     INTERRUPTED = "interrupted"
     FAILED = "failed"
 
@@ -34,6 +40,8 @@ class Sorties:
         """Each UAV's last state that said where it was going."""
         self._states = [UavState.SILENT] * mission.uavs
         self._last_was_low = False
+        self._guided = [False] * mission.uavs
+        """Whether each was heard and took commands, when it was last seen to fly."""
         self.take_offs = 0
         self.low_battery_returns = 0
 
@@ -41,7 +49,11 @@ class Sorties:
         states = schedule.state.tolist()
         for uav in [uav for uav, state in enumerate(states) if state != self._states[uav]]:
             before, now = self._known[uav], UavState(states[uav])
-            if now in (UavState.SILENT, UavState.UNAVAILABLE):
+            if now not in _DOWN:
+                self._guided[uav] = now not in _NOT_OURS
+            elif not schedule.slot:
+                self._guided[uav] = now == UavState.LANDING
+            if now in _NOT_OURS:
                 continue
             self._known[uav] = now
             takes_off = before == UavState.LANDED and now != UavState.LANDED
@@ -49,9 +61,24 @@ class Sorties:
             if now != UavState.ACTIVE and (takes_off or before == UavState.ACTIVE):
                 needed_j = Homing(self._mission).return_j(uav, schedule.position_m[uav])
                 usable_j = schedule.energy_j[uav] - schedule.overhead_j[uav]
-                self._last_was_low = bool(usable_j <= needed_j)
+                self._last_was_low = bool(
+                    usable_j <= needed_j or schedule.recall[uav] == Recall.LOW_BATTERY
+                )
                 self.low_battery_returns += self._last_was_low
         self._states = states
+
+    def unreturned(self, schedule: Schedule) -> list[int]:
+        """The UAVs that were guided to the last, and have fallen or landed off their stands."""
+        landed = (schedule.state == UavState.LANDED).nonzero()[0].tolist()
+        return [
+            uav
+            for uav in landed
+            if self._guided[uav]
+            and not (
+                schedule.energy_j[uav] > 0
+                and is_on_stand(self._mission, uav, schedule.position_m[uav])
+            )
+        ]
 
     def ending(self, schedule: Schedule) -> tuple[Ending, str] | None:
         """How the mission ends with this schedule, and why if that is early; None if it goes on."""
@@ -59,6 +86,15 @@ class Sorties:
             return None
         if schedule.slot + 1 >= self._mission.slots:
             return Ending.COMPLETED, ""
+        if uavs := self.unreturned(schedule):
+            return Ending.STRANDED, "; ".join(self._fate(uav, schedule) for uav in uavs)
         if self._last_was_low:
             return Ending.BATTERY, "the batteries ran low"
-        return Ending.RETURNED, "the swarm was sent home"
+        if Recall.ORDER in schedule.recall:
+            return Ending.RETURNED, "the swarm was sent home"
+        return Ending.RETURNED, "no UAV that is heard can fly again"
+
+    def _fate(self, uav: int, schedule: Schedule) -> str:
+        away_m = math.dist(schedule.position_m[uav, :2], self._mission.pads[uav, :2])
+        verb = "landed" if schedule.energy_j[uav] > 0 else "fell"
+        return f"uav{uav} {verb} {away_m:,.0f} m from its stand"

@@ -10,17 +10,19 @@ from typing import Any
 
 import numpy as np
 
-from tcu_ros.checks.reach import reach_findings
+from tcu_ros.checks.preflight import _to_show
+from tcu_ros.fleet._breaches import BreachWatch
+from tcu_ros.fleet._returns import Returns
+from tcu_ros.fleet._state import FleetState
+from tcu_ros.fleet._traffic import Traffic
 from tcu_ros.fleet.dock import Dock
 from tcu_ros.fleet.ferrying import Ferrying
-from tcu_ros.fleet.roster import Roster
 from tcu_ros.ground.standing_orders import StandingOrders
 from tcu_ros.ground.supervisor import Supervisor, Verdict
 from tcu_ros.messages import NO_CLUSTER, FusionStatus, Mode, Schedule, UavReport, UavState
-from tcu_ros.model.vectors import least_gap, plus
 from tcu_ros.planning.priority import paper_priority
 from tcu_ros.planning.registry import PlannerFactory
-from tcu_ros.safety.airspace import NOTHING, limits
+from tcu_ros.safety.airspace import NOTHING
 from tcu_ros.safety.held import HeldLimits
 from tcu_ros.safety.recovery import recovery
 from tcu_ros.safety.slot import SlotPlan, SlotState
@@ -48,44 +50,41 @@ class Scheduler:
 
     def __init__(self, mission: Mission, planner: PlannerFactory | None = None) -> None:
         self.mission = mission
-        self.roster = Roster(mission)
-        self.dock = Dock(mission, self.roster) if mission.scenario.dock.pads else None
-        self.ferrying = Ferrying(mission, self.roster) if mission.ferries else None
+        self.fleet = FleetState(mission)
+        self.dock = Dock(mission, self.fleet) if mission.scenario.dock.pads else None
+        self.ferrying = Ferrying(mission, self.fleet) if mission.ferries else None
+        self._traffic, self._returns = Traffic(self.fleet), Returns(self.fleet)
+        self._watch = BreachWatch(self.fleet)
         self.supervisor = Supervisor(mission, planner)
         self.holding = False
         """While set, the swarm stays where it is and goes on serving."""
         self.held: set[int] = set()
         """The UAVs that do so while the others fly."""
-        self._previous: Schedule | None = None
 
     def return_home(self) -> None:
         """Send every UAV home to land. This cannot be undone."""
-        for uav in range(self.mission.uavs):
-            self.roster.send_home(uav)
+        for record in self.fleet.records:
+            record.retire()
 
     def obey(self, orders: StandingOrders) -> None:
         self.holding, self.held = orders.holding, set(orders.held)
         for uav in range(self.mission.uavs) if orders.returning else orders.sent_home:
-            self.roster.send_home(uav)
+            self.fleet.records[uav].retire()
 
     def resume(self, schedule: Schedule) -> None:
         """Carry on from the last schedule of a scheduler that has died."""
-        self._previous = schedule
-        self.roster.restore(schedule)
-        if self.dock:
-            self.dock.restore(schedule)
-        if self.ferrying:
-            self.ferrying.restore(schedule)
+        self.fleet.restore(schedule)
+        self._watch.restore(schedule)
 
     def advice(self, real_time_factor: float = 1.0) -> str | None:
         """What to tell the user before slot 0, if the planner cannot keep this pace."""
         return self.supervisor.planner.advice(self.budget_s(real_time_factor))
 
     def warnings(self, real_time_factor: float = 1.0) -> list[str]:
-        """All that the user should hear before slot 0: who cannot be heard, and the advice."""
-        found = reach_findings(self.mission, self.supervisor.planner)
+        """All that the user should hear before slot 0: every error of `tcu check`, who cannot be
+        heard, and the advice."""
         advice = self.advice(real_time_factor)
-        return [finding.message for finding in found] + ([advice] if advice else [])
+        return _to_show(self.mission, self.supervisor.planner) + ([advice] if advice else [])
 
     def budget_s(self, real_time_factor: float) -> float:
         """The time that one plan may take at this pace; unlimited at a factor of 0."""
@@ -104,18 +103,15 @@ class Scheduler:
     ) -> Observation:
         """Take in the reports of `status.slot`. Call it once a slot."""
         started = time.monotonic()
-        if self.ferrying:
-            self.ferrying.follow(reports)
-        notes = self.roster.update(reports, status.slot)
+        notes = self.fleet.update(reports, status.slot, status.confirmed)
         held = range(self.mission.uavs) if self.holding else self.held
         if self.dock:
             self.dock.advance(status, reports, held)
+        self._returns.recall_the_hindered()
         if self.ferrying:
             self.ferrying.dispatch(status, reports, held)
         draft, state = self._without_the_swarm(status.slot, notes), None
-        if self.ferrying:
-            draft = self.ferrying.with_routes(draft)
-        if UavState.ACTIVE in self.roster.state.tolist():
+        if UavState.ACTIVE in draft.state.tolist():
             state, reasons = self.observe(status, reports, started + budget_s)
             draft.mode[state.uavs] = Mode.HOLD if self.holding and not reasons else Mode.FLY
             if isinstance(state.limits, HeldLimits):
@@ -136,28 +132,25 @@ class Scheduler:
         return self.supervisor.judge(observation.state, proposal) if observation.state else None
 
     def issue(self, observation: Observation, verdict: Verdict | None) -> Schedule:
-        """The slot's schedule. The roster now expects it to be flown."""
+        """The slot's schedule. The fleet now expects it to be flown."""
         draft, decided = observation.draft, {}
         if observation.state is not None and verdict is not None:
             decided = self._with_the_swarm(draft, observation.state, verdict)
         spent_s = time.monotonic() - observation.started
-        decided.update(
-            min_separation_m=self._separation_m(draft),
-            plan_ms=spent_s * 1e3,
-            deadline_missed=spent_s > observation.budget_s,
-        )
-        self._previous = Schedule(**vars(draft) | decided)
-        self.roster.expect(self._previous)
-        return self._previous
+        decided |= self._watch.judge(draft)
+        decided.update(plan_ms=spent_s * 1e3, deadline_missed=spent_s > observation.budget_s)
+        schedule = Schedule(**vars(draft) | decided)
+        self.fleet.expect(schedule)
+        self._watch.remember(schedule)
+        return schedule
 
     def observe(
         self, status: FusionStatus, reports: Mapping[int, UavReport], deadline: float = math.inf
     ) -> tuple[SlotState, list[str]]:
         """What a planner sees, and why the swarm is in recovery, if it is."""
-        uavs = self.roster.having(UavState.ACTIVE)
-        positions = self.roster.positions.take(uavs, 0)
-        horizon_s = self.roster.whereabouts.horizon_s
-        airspace = limits(self.mission, positions, *self.roster.obstacles(), horizon_s)
+        swarm = self.fleet.those(UavState.ACTIVE)
+        uavs, positions = np.array([r.uav for r in swarm]), np.array([r.position for r in swarm])
+        airspace = self._traffic.of_swarm(swarm)
         if self.held:  # One that is too close to a limit moves clear first.
             too_close = airspace.uav[airspace.breached(self.mission.margin_m)]
             rows = np.setdiff1d(np.flatnonzero(np.isin(uavs, list(self.held))), too_close)
@@ -170,7 +163,7 @@ class Scheduler:
             slot=status.slot,
             uavs=uavs,
             positions=positions,
-            energy_j=self.roster.usable_j[uavs],
+            energy_j=np.array([each.usable_j for each in swarm]),
             pilots=np.array([p.real for p in pilots]) + 1j * np.array([p.imag for p in pilots]),
             pilot_variance=np.array([p.error_variance for p in pilots]),
             ages=self.ferrying.near_ages(status) if self.ferrying else np.array(status.age, int),
@@ -187,18 +180,15 @@ class Scheduler:
 
     def _without_the_swarm(self, slot: int, notes: list[str]) -> Schedule:
         """The schedule in which only those who leave have anything to do."""
-        mode, velocity = self.roster.guide_departures()
+        mode, velocity = self._returns.guide()
         for uav, on_the_ground in self.dock.modes.items() if self.dock else ():
             mode[uav] = on_the_ground
         power_w, sensing_s, forwarding_s, bits, margin_db = map(np.zeros, [self.mission.uavs] * 5)
         return Schedule(
             slot=slot,
             planner=self.supervisor.name,
-            state=self.roster.state.copy(),
             mode=mode,
-            position_m=self.roster.positions.copy(),
             velocity_mps=velocity,
-            energy_j=self.roster.energy_j.copy(),
             cluster=np.array([NO_CLUSTER] * self.mission.uavs),
             sensor_power_w=power_w,
             sensing_window_s=sensing_s,
@@ -218,10 +208,7 @@ class Scheduler:
             fallback=False,
             deadline_missed=False,
             notes=tuple(notes),
-            doubt=self.roster.trust.doubts.copy(),
-            overhead_j=self.roster.overhead_j.copy(),
-            turnaround_s=self.dock.turnaround_s if self.dock else np.zeros(0),
-            silent_s=self.roster.strays.silent_s.copy(),
+            **self.fleet.saved(),
         )
 
     def _with_the_swarm(
@@ -259,20 +246,3 @@ class Scheduler:
             "fallback": verdict.fallback,
             "notes": (*schedule.notes, *verdict.notes, *plan.notes, *certified.refusals),
         }
-
-    def _separation_m(self, schedule: Schedule) -> float:
-        airborne = self.roster.airborne()
-        if self.ferrying:  # One that is out of contact is on its route, which was certified apart.
-            airborne = airborne[schedule.silent_s[airborne] == 0]
-        uavs, slot_s = airborne.tolist(), self.mission.slot_s
-        now, velocity = schedule.position_m.tolist(), schedule.velocity_mps.tolist()
-        planned = least_gap([(now[uav], plus(now[uav], velocity[uav], slot_s)) for uav in uavs])
-        planned = min(planned, self.roster.whereabouts.separation_m(schedule))
-        if self._previous is None:
-            return planned
-        # Whoever was silent may have come by any path.
-        before, states = self._previous.position_m.tolist(), self._previous.state.tolist()
-        heard = [uav for uav in uavs if states[uav] != UavState.SILENT]
-        if self.ferrying:
-            heard = [uav for uav in heard if not self._previous.silent_s[uav]]
-        return min(planned, least_gap([(before[uav], now[uav]) for uav in heard]))

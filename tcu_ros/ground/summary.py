@@ -14,7 +14,7 @@ from tcu_ros import __version__
 from tcu_ros.files.cells import listed
 from tcu_ros.fleet.dock import stranded
 from tcu_ros.ground.ending import Ending, Sorties
-from tcu_ros.messages import Doubt, FusionStatus, Mode, Outcome, Schedule, UavState
+from tcu_ros.messages import Breach, Doubt, FusionStatus, Mode, Outcome, Schedule, UavState
 from tcu_ros.scenario.mission import Mission
 from tcu_ros.scenario.replay import fewest_readings
 
@@ -23,6 +23,12 @@ TIMING_KEYS = ("plan_ms_median", "plan_ms_max")
 Summary = dict[str, Any]
 _MOST_NAMED = 20
 _NOT_FLYING = (UavState.LANDED, UavState.SILENT)
+_LIMITS = {
+    Breach.GEOFENCE: "the geofence",
+    Breach.NO_FLY_ZONE: "a no-fly zone",
+    Breach.FLOOR: "the least altitude",
+    Breach.CEILING: "the greatest altitude",
+}
 
 
 class _Freshness(NamedTuple):
@@ -68,6 +74,41 @@ class _PlanTimes:
         return float(np.median(self._kept)) if self._kept else None
 
 
+class _Breaches:
+    """Counts those of a start outside a limit apart: they stand only if it never gets inside."""
+
+    def __init__(self) -> None:
+        self._counts: Counter[str] = Counter()
+        self._flags = 0
+        self._entering: dict[int, list[int]] = {}
+        """By UAV that is still outside: the slots so far, and the limits."""
+
+    def add(self, schedule: Schedule) -> None:
+        if not (self._entering or schedule.breach.any()):
+            return
+        pairs = zip(schedule.breach.tolist(), schedule.entering.tolist(), strict=True)
+        broken, earlier, self._entering = 0, self._entering, {}
+        for uav, (flags, entering) in enumerate(pairs):
+            broken |= flags & ~entering
+            self._counts["airspace"] += bool(flags & ~entering & ~Breach.SEPARATION)
+            if flags and not flags & ~entering:
+                self._entering[uav] = [earlier.get(uav, [0])[0] + 1, flags]
+        self._counts["separation"] += bool(broken & Breach.SEPARATION)
+        self._flags |= broken
+
+    def summary(self, has_ended: bool) -> Summary:
+        left = list(self._entering.values()) if has_ended else []
+        outside = [slots for slots, flags in left if flags & ~Breach.SEPARATION]
+        too_near = [slots for slots, flags in left if flags & Breach.SEPARATION]
+        found = [flag for flag in Breach if any(f & flag for _, f in [[0, self._flags], *left])]
+        names = [_LIMITS[flag] for flag in found if flag in _LIMITS]
+        return {
+            "breach_slots": self._counts["airspace"] + sum(outside),
+            "breached_limits": ", ".join(names) or None,
+            "separation_lost_slots": self._counts["separation"] + max(too_near, default=0),
+        }
+
+
 class Tally:
     """Takes each message once, in order; a repeat is ignored."""
 
@@ -86,7 +127,7 @@ class Tally:
         """Of nodes. The messages do not show these, so whoever knows of one counts it here."""
         self._doubts: dict[int, set[Doubt]] = {}
         """The first of each UAV."""
-        self._sorties = Sorties(mission)
+        self._sorties, self._breaches = Sorties(mission), _Breaches()
         self._cut_short: tuple[Ending, str] | None = None
         self._lambda2 = self._gap = self._expected_outages = 0.0
         self._least = dict.fromkeys(("separation", "probability", "energy"), math.inf)
@@ -111,6 +152,7 @@ class Tally:
             self.unscheduled += schedule.slot - self._schedule.slot - 1
         self._schedule = schedule
         self._sorties.add(schedule)
+        self._breaches.add(schedule)
         states = schedule.state.tolist()
         self._counts["silent"] += states.count(UavState.SILENT)
         for uav in schedule.doubt.nonzero()[0].tolist():
@@ -254,7 +296,19 @@ class Tally:
             "sorties": self._sorties.take_offs,
             "low_battery_returns": self._sorties.low_battery_returns,
             "mean_airborne": _ratio(self._counts["airborne"], whole.slots),
-            "uavs_stranded": stranded(self._mission, self._schedule) if self._schedule else 0,
+            **self._breaches.summary(ending is not None and self._cut_short is None),
+            **self._not_home(),
+        }
+
+    def _not_home(self) -> Summary:
+        """With no dock, only a UAV that we flew is stranded: a pilot may land anywhere."""
+        if (schedule := self._schedule) is None:
+            return {"uavs_stranded": 0, "uavs_unreturned": 0}
+        unreturned = self._sorties.unreturned(schedule)
+        whole = int((schedule.energy_j[unreturned] > 0).sum())
+        return {
+            "uavs_stranded": max(stranded(self._mission, schedule), whole),
+            "uavs_unreturned": len(unreturned),
         }
 
 

@@ -10,9 +10,11 @@ from functools import cached_property
 import numpy as np
 
 from tcu_ros.guidance.steering import at_height, delays, on_map, toward
-from tcu_ros.messages import NO_CLUSTER
-from tcu_ros.model.arrays import Array, clip_length, norm, on_segments
+from tcu_ros.messages import NO_CLUSTER, Schedule
+from tcu_ros.model.arrays import Array, norm
 from tcu_ros.model.energy import weight_n, worst_power
+from tcu_ros.safety._regions import Regions
+from tcu_ros.safety.airspace import NOTHING
 from tcu_ros.safety.homing import Homing, upwind_mps
 from tcu_ros.safety.land_limits import band_m
 from tcu_ros.scenario.mission import Mission
@@ -55,6 +57,14 @@ class Errand:
     waypoints: Array
     clusters: Array
 
+    @classmethod
+    def in_schedule(cls, mission: Mission, schedule: Schedule, uav: int) -> Errand | None:
+        """What the schedule has left of this UAV's route, if it has one."""
+        if not (own := schedule.route_uav == uav).any():
+            return None
+        waypoints, start = schedule.route_m.reshape(-1, 3)[own], schedule.position_m[uav].copy()
+        return cls(mission, start, waypoints, schedule.route_cluster[own])
+
     @cached_property
     def corners(self) -> Array:
         return np.vstack([self.start, self.waypoints])
@@ -64,31 +74,41 @@ class Errand:
         return track(self.mission, self.corners)
 
     @cached_property
-    def sag_m(self) -> float:
-        """How far a slot's straight step can be above or below a track that follows the ground."""
+    def _sags_m(self) -> Array:
+        """At each point of the track, how far a slot's straight step can be above or below it."""
+        from scipy.ndimage import maximum_filter1d
+
         mission = self.mission
-        if mission.terrain is None:
-            return 0.0
         half = math.ceil(mission.scenario.swarm.max_speed_mps * mission.slot_s / SPACING_M / 2)
-        ground_m = mission.ground_m(self.track)
+        ground_m = np.pad(mission.ground_m(self.track), half, mode="edge")
         chord_m = (ground_m[: -2 * half] + ground_m[2 * half :]) / 2
-        return float(np.abs(ground_m[half:-half] - chord_m).max(initial=0.0))
+        return maximum_filter1d(np.abs(ground_m[half:-half] - chord_m), 2 * half + 1)
 
     @cached_property
-    def _pieces(self) -> tuple[Array, Array]:
-        """The start and the step of each straight piece."""
-        flat = self.mission.terrain is None
-        corners = self.corners if flat else track(self.mission, self.corners, _PIECE_M)
-        return corners[:-1], np.diff(corners, axis=0)
+    def sag_m(self) -> float:
+        """The most of those."""
+        return float(self._sags_m.max()) if self.mission.terrain else 0.0
+
+    @cached_property
+    def regions(self) -> Regions:
+        """Everywhere that the UAV may be while it flies the route."""
+        radius_m = _ARRIVAL_M + self.mission.margin_m
+        if self.mission.terrain is None:
+            return Regions.between(self.corners[:-1], self.corners[1:], radius_m)
+        at_corners = (self.track[:, None] == self.corners)[..., :2].all(2).any(1)
+        evenly = np.arange(len(self.track)) % round(_PIECE_M / SPACING_M) == 0
+        points, sags_m = self.track[at_corners | evenly], self._sags_m[at_corners | evenly]
+        if len(points) == 1:
+            points, sags_m = points[[0, 0]], sags_m[[0, 0]]
+        level = Regions.between(points[:-1], points[1:], radius_m)
+        sags_m = np.maximum(sags_m[:-1], sags_m[1:])
+        return level._replace(low_m=level.low_m - sags_m, high_m=level.high_m + sags_m)
 
     def nearest(self, positions: Array) -> Array:
-        """Where the UAV may be nearest to each position, on each straight piece of the route.
-
-        One point for the whole route would not do: a step away from it can cross another piece.
-        """
-        on_line = on_segments(*self._pieces, positions[:, None])
-        stray = clip_length(positions[:, None] - on_line, _ARRIVAL_M + self.sag_m)
-        return (on_line + stray).reshape(-1, 3)
+        """Where the UAV may be nearest to each position, in each of the route's regions."""
+        toward, away_m = self.regions.toward(positions)
+        away_m = np.maximum(away_m + self.mission.margin_m, 0.0)
+        return (positions[:, None] + toward * away_m[..., None]).reshape(-1, 3)
 
     def rest(self, position: Array, waypoints_left: int) -> Errand:
         first = len(self.clusters) - min(max(waypoints_left, 1), len(self.clusters))
@@ -128,8 +148,6 @@ def errand_fault(errand: Errand, others: Iterable[Array], columns: Array) -> str
     `others` are all the places where other UAVs may be until it is over, or until they are next
     commanded. `columns` are kept clear at every altitude.
     """
-    from scipy.spatial import KDTree
-
     mission, points = errand.mission, errand.track
     if not in_contact(mission, errand.waypoints[-1]):
         return "it ends out of contact"
@@ -143,12 +161,11 @@ def errand_fault(errand: Errand, others: Iterable[Array], columns: Array) -> str
     (low_m, high_m), height_m = band_m(mission, level), mission.height_m(level)
     if (height_m < low_m - _ARRIVAL_M).any() or (height_m > high_m + _ARRIVAL_M).any():
         return "it leaves the altitude band"
-    clear_m, tree = apart_m(mission) + 2 * errand.sag_m, KDTree(points)
-    if any(
-        len(o) and tree.query(o, distance_upper_bound=clear_m)[0].min() < clear_m for o in others
-    ):
+    places = np.concatenate([NOTHING, *others])
+    clear_m = mission.scenario.safety.separation_m + mission.margin_m
+    if errand.regions.toward(places)[1].min(initial=np.inf) < clear_m:
         return "it comes too near another UAV, or its route"
-    if len(columns) and KDTree(points[:, :2]).query(columns[:, :2])[0].min() < clear_m:
+    if errand.regions.at_every_height().toward(columns)[1].min(initial=np.inf) < clear_m:
         return "it crosses a landing or a take-off"
     return ""
 

@@ -7,12 +7,14 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from tcu_ros.model.arrays import LEVEL, Array, clip_length, norm
-from tcu_ros.safety.airspace import approach
-from tcu_ros.safety.land_limits import band_m
+from tcu_ros.safety.airspace import approach, stopping_horizon_s
+from tcu_ros.safety.land_limits import _crawl_s, band_m
 from tcu_ros.scenario.mission import Mission
 
 if TYPE_CHECKING:
     from tcu_ros.model.paths import Paths
+
+_USUAL_HANDLING_S = 3.0, 2.0  # An autopilot's time-out, and its lag.
 
 
 def toward(
@@ -86,18 +88,27 @@ class Delays(NamedTuple):
 def delays(
     mission: Mission, corners: Array, speed_mps: float, descent_mps: float = np.inf
 ) -> Delays:
-    """A UAV slows down on a steep slope, and loses up to a slot and its braking at a corner."""
+    """A UAV slows down on steep or broken ground, and loses up to a slot and its braking at a corner."""
     legs = np.diff(on_map(corners))
     turns = np.minimum(np.abs(np.angle(legs[1:] * legs[:-1].conj())) / (np.pi / 2), 1.0)
     turning_s = float(turns.sum()) * (mission.slot_s + mission.margin_m / speed_mps)
     if mission.terrain is None:
         return Delays(length_m(corners), turning_s, 0.0)
-    safety, steps = mission.scenario.safety, np.diff(mission.terrain.profile(corners), axis=0)
+    safety, profile = mission.scenario.safety, mission.terrain.profile(corners)
+    steps = np.diff(profile, axis=0)
     rise_m, flown_m = steps[:, 2], norm(steps)
     descent_mps = min(descent_mps, safety.descent_speed_mps)
     steep_s = np.maximum(rise_m / safety.climb_speed_mps, rise_m / -descent_mps)
+    steep_s = np.maximum(steep_s, _crawl_s(mission, profile[:-1], steps, _horizon_s(mission)))
     slow = steep_s > flown_m / speed_mps
     return Delays(flown_m[~slow].sum(), turning_s + steep_s[slow].sum(), rise_m.clip(0.0).sum())
+
+
+def _horizon_s(mission: Mission) -> float:
+    """That of the limits, as far as it is known before any autopilot has been heard."""
+    if not mission.scenario.swarm.autopilots:
+        return mission.slot_s
+    return stopping_horizon_s(mission, *_USUAL_HANDLING_S)
 
 
 def length_m(corners: Array) -> float:

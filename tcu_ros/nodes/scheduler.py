@@ -148,7 +148,8 @@ class SchedulerNode(MissionNode):
         levels = {Kind.DOUBT: ERROR, Kind.UAV_LOST: lost, Kind.DEPARTURE: WARN}
         yield entry("swarm", "every UAV is active", levels, **states)
 
-        fine, levels = "within the geofence, separated and connected", {Kind.RECOVERY: WARN}
+        fine = "within the geofence, separated and connected"
+        levels = {Kind.BREACH: ERROR, Kind.RECOVERY: WARN}
         yield entry("airspace", fine, levels, min_separation_m=last.min_separation_m)
 
 

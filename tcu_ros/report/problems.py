@@ -24,7 +24,7 @@ _COUNTS = {  # A key whose count should be 0: what it counts, and what happened 
 
 def problems(summary: Summary) -> list[str]:
     """The gravest first. A summary of the first release lacks some keys, and so says less."""
-    found = [*_early_end(summary), *_unheard(summary), *_sparse_log(summary)]
+    found = [*_breaches(summary), *_early_end(summary), *_unheard(summary), *_sparse_log(summary)]
     if summary.get("uavs_doubted"):
         found.append(f"not trusted for a time: {summary['uavs_doubted_names']}")
     for key, (noun, what) in _COUNTS.items():
@@ -32,6 +32,25 @@ def problems(summary: Summary) -> list[str]:
             found.append(f"{count:,} {noun}{'s' * (count > 1)} {what}")
     if not summary["certificate_holds"]:
         found.append(f"the {summary['certificate']} certificate of connectivity does NOT hold")
+    return found
+
+
+def _was_unsafe(summary: Summary) -> bool:
+    """Whether a limit was broken, or a UAV that kept its link did not come home."""
+    return any(map(summary.get, ("breach_slots", "separation_lost_slots", "uavs_unreturned")))
+
+
+def _breaches(summary: Summary) -> list[str]:
+    found = []
+    if slots := summary.get("separation_lost_slots"):
+        least = f"{summary['min_separation_m']:.1f} m"
+        how = (
+            f"no more than {least} is known" if summary["silent_uav_slots"] else f"down to {least}"
+        )
+        found.append(f"SEPARATION LOST in {slots:,} slot{'s' * (slots > 1)}: {how}")
+    if slots := summary.get("breach_slots"):
+        limits = summary["breached_limits"]
+        found.append(f"BREACH of {limits}, in {slots:,} UAV-slot{'s' * (slots > 1)}")
     return found
 
 

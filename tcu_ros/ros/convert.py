@@ -151,7 +151,7 @@ def read_status(message: Any, mission: Mission) -> plain.FusionStatus:
     status = plain.FusionStatus(**_fields(message))
     amounts = status.mse, status.deficit, status.sensor_energy_j, status.rest_s
     _sized(len(mission.clusters), status.names, status.age, status.estimate, status.truth, *amounts)
-    _sized(mission.uavs, status.outcomes)
+    _sized(mission.uavs, status.outcomes, status.confirmed)
     _within(amounts, 0.0)
     _within([status.estimate, status.truth])
     _within([status.mean_mse, status.measured_mse], 0.0)
@@ -173,6 +173,7 @@ def read_schedule(message: Any, mission: Mission) -> plain.Schedule:
     amounts = *energies_j, schedule.sensor_power_w, schedule.bits, *windows_s
     labels = schedule.state, schedule.mode, schedule.cluster, schedule.doubt
     _sized(mission.uavs, schedule.margin_db, *labels, *amounts)
+    _check_fleet(schedule, mission)
     _sized(len(mission.clusters), schedule.priority)
     _sized(3 * len(schedule.loop_uav), schedule.loop_m)
     _within(np.append(schedule.loop_m, 0.0), -_FURTHEST_M, _FURTHEST_M)
@@ -192,6 +193,16 @@ def read_schedule(message: Any, mission: Mission) -> plain.Schedule:
     _require(fit_mission(mission, schedule.packets), OUT_OF_RANGE)
     _require(all(p.first_slot <= schedule.slot for p in schedule.packets), OUT_OF_RANGE)
     return schedule
+
+
+def _check_fleet(schedule: plain.Schedule, mission: Mission) -> None:
+    _sized(mission.uavs, schedule.recall, schedule.breach, schedule.entering, schedule.waiting_for)
+    _within(schedule.recall, 0, max(plain.Recall))
+    _within([schedule.breach, schedule.entering], 0, sum(plain.Breach))
+    _sized(len(schedule.return_uav), schedule.return_hold_slot, schedule.return_leave_slot)
+    _sized(3 * len(schedule.return_uav), schedule.return_hold_m, schedule.return_via_m)
+    _within(schedule.return_uav, 0, mission.uavs - 1)
+    _within([schedule.return_hold_m, schedule.return_via_m], -_FURTHEST_M, _FURTHEST_M)
 
 
 def _check_route(value: plain.Command | plain.Schedule, mission: Mission) -> None:

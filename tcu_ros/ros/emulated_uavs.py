@@ -144,11 +144,17 @@ class WholeUav(EmulatedRadio):
     def serve(self, schedule: Schedule) -> None:
         """Out of contact it heeds no orders, and flies when the slot's schedule is out."""
         if self._flown or self._carrier.has_contact():
+            was_waiting = not self._flown
             super().serve(schedule)
+            if was_waiting and self._flown:
+                self._hear(schedule)
         elif not has_failed(self._mission, self.uav, self._slot):
             self._fly(None)
             self._delivery = self._with_its_store(schedule, Delivery(self._slot, self.uav))
             self._deliver()
+
+    def _hear(self, schedule: Schedule) -> None:
+        self._airframe.onboard.hear(schedule, schedule.slot * self._mission.slot_s)
 
     def _with_its_store(self, schedule: Schedule, delivery: Delivery) -> Delivery:
         return self._carrier.hand_over(schedule, delivery)
@@ -162,9 +168,10 @@ class WholeUav(EmulatedRadio):
         airframe.position = schedule.position_m[self.uav].copy()
         airframe.energy_j = float(schedule.energy_j[self.uav])
         airframe.onboard.state = state if state in _ONBOARD_STATES else UavState.ACTIVE
-        self._slot = schedule.slot
-        if state == UavState.FERRYING:  # It flies again from its last report, and collects again.
-            self._slot -= round(schedule.silent_s[self.uav] / self._mission.slot_s)
+        self._hear(schedule)
+        # One that was not heard flies again from its last report, as it is forecast to.
+        self._slot = schedule.slot - round(schedule.silent_s[self.uav] / self._mission.slot_s)
+        if state == UavState.FERRYING:
             command = schedule.command(self.uav, self._mission.clusters.names)
             airframe.onboard.take_route(airframe.position, command)
         elif slot > schedule.slot and state != UavState.SILENT:

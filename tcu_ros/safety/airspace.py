@@ -8,22 +8,24 @@ a half-space in one UAV's velocity, and hovering satisfies them all.
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from itertools import repeat
 
 import numpy as np
 
 from tcu_ros.model.arrays import Array, clip_length, norm
-from tcu_ros.model.vectors import Vector, dot, minus, plus, scaled, shortened
-from tcu_ros.safety.land_limits import CEILING, CLIMB, FENCE, FLOOR, NEIGHBOUR, ZONE, land_rows
+from tcu_ros.model.vectors import Vector, minus, scaled, shortened
+from tcu_ros.safety._projection import ROUNDING, HalfSpace, projected
+from tcu_ros.safety._regions import Regions
+from tcu_ros.safety.land_limits import CEILING, FENCE, FLOOR, NEIGHBOUR, ZONE, Rows, land_rows
 from tcu_ros.scenario.mission import Mission
 
 _SLACK_M = 1e-3  # Plans stop this short of a limit, so that rounding never crosses it.
-_ROUNDING = 1e-9
 _DOWN, _UP = (0.0, 0.0, -1.0), (0.0, 0.0, 1.0)
-_SWEEPS = 4
+_SLOWEST = 0.1  # Of the speed that it wants.
+_RIGHT_TURN = np.array([[0.0, -1.0, 0.0], [1.0, 0.0, 0.0], [0.0, 0.0, 0.0]])
 CAUSES = (
     "the least altitude",
     "the greatest altitude",
@@ -53,31 +55,61 @@ class Limits:
         return (self.normal * velocity[self.uav]).sum(1) - self.bound_mps
 
     def confine(self, wanted: Array) -> Array:
-        """Velocities near the wanted ones that keep every limit: they slide, then slow down.
+        """The nearest velocities to the wanted ones that keep every limit."""
+        velocity = np.asarray(wanted).tolist()
+        pairs = zip(velocity, self._rows, strict=False)
+        velocity[: len(self._rows)] = [projected(*pair, self.max_speed_mps) for pair in pairs]
+        return np.array([shortened(own, self.max_speed_mps) for own in velocity]).reshape(-1, 3)
 
-        One that meets the band rises or sinks with it, and keeps its course.
+    def confine_on_course(self, wanted: Array) -> Array:
+        """The same for a single UAV that keeps to its track, so that it only slows or climbs.
+
+        One that would all but stop, as at a zone's corner, slides on slowly instead.
         """
-        velocity = [shortened(own, self.max_speed_mps) for own in np.asarray(wanted).tolist()]
-        columns = self.uav, self.normal, self.bound_mps, self.cause
-        rows = list(zip(*map(np.ndarray.tolist, columns), strict=True))
-        for sweep in range(_SWEEPS + 1):
-            broken = [row for row in rows if dot(row[1], velocity[row[0]]) - row[2] > _ROUNDING]
-            if not broken:
-                break
-            for uav, normal, bound, cause in broken:
-                own = velocity[uav]
-                if (along := dot(normal, own)) <= bound:
-                    continue
-                if sweep == _SWEEPS or cause == CLIMB:
-                    own = scaled(own, bound / along)
-                elif cause in (FLOOR, CEILING):
-                    own = own[0], own[1], own[2] - (along - bound) / normal[2]
-                    if abs(normal[2]) < 1:
-                        own = shortened(own, self.max_speed_mps)
-                else:
-                    own = plus(own, normal, bound - along)
-                velocity[uav] = own
-        return np.array(velocity, float).reshape(-1, 3)
+        east, north, up = wanted.tolist()
+        rows = self._rows[0] if self._rows else []
+        if level_mps := math.hypot(east, north):
+            left = -north / level_mps, east / level_mps, 0.0
+            track = [*rows, (left, 0.0), (scaled(left, -1.0), 0.0)]
+            velocity = projected((east, north, up), track, self.max_speed_mps)
+            if math.hypot(*velocity[:2]) >= _SLOWEST * level_mps:
+                return np.array(velocity)
+        slowly = _SLOWEST * east, _SLOWEST * north, up
+        return np.array(projected(slowly, rows, self.max_speed_mps))
+
+    def give_way(self, wanted: Array) -> Array:
+        """`confine`, by the rule of the air: a UAV that another holds up turns right.
+
+        No projection can part two that meet head on. Those that are hemmed in on the right too
+        pass over each other, the lowest row lowest.
+        """
+        velocity = self.confine(wanted)
+        if NEIGHBOUR not in self.cause.tolist():
+            return velocity
+        if not (blocked := self.held_up(wanted, velocity)).any():
+            return velocity
+        turned = np.where(blocked[:, None], wanted / 2 + wanted @ _RIGHT_TURN, wanted)
+        stuck = np.flatnonzero(blocked & (norm(self.confine(turned)) < norm(wanted) / 4))
+        turned[stuck, 2] = self.max_speed_mps * (1 + np.arange(len(stuck))) / len(wanted)
+        return self.confine(turned)
+
+    def escape(self, rows: Array, wanted: Array, slot_s: float) -> Array:
+        """The wanted velocities, with the UAVs of these rows flying back inside them instead."""
+        wanted = wanted.copy()
+        wanted[self.uav[rows]] = 0.0
+        for row in rows[np.argsort(-self.intrusion_m[rows])].tolist():
+            own, normal = wanted[self.uav[row]], self.normal[row]
+            own -= max(self.intrusion_m[row] / slot_s + normal @ own, 0.0) * normal
+        return self.confine(wanted)
+
+    @cached_property
+    def _rows(self) -> list[list[HalfSpace]]:
+        """By UAV, up to the last that has any."""
+        uavs = self.uav.tolist()
+        rows: list[list[HalfSpace]] = [[] for _ in range(max(uavs, default=-1) + 1)]
+        for uav, *row in zip(uavs, self.normal.tolist(), self.bound_mps.tolist(), strict=True):
+            rows[uav].append((row[0], row[1]))
+        return rows
 
     def held_up(self, wanted: Array, confined: Array) -> Array:
         """Which UAVs have lost half of their speed, and not to a zone.
@@ -91,7 +123,7 @@ class Limits:
 
     def breached(self, margin_m: float) -> Array:
         """The rows that need a recovery: those whose UAV has used up half of its margin."""
-        return (self.intrusion_m > margin_m / 2 + _SLACK_M + _ROUNDING).nonzero()[0]
+        return (self.intrusion_m > margin_m / 2 + _SLACK_M + ROUNDING).nonzero()[0]
 
 
 def limits(
@@ -100,19 +132,24 @@ def limits(
     points: Array = NOTHING,
     columns: Array = NOTHING,
     horizon_s: float | None = None,
+    keep_outs: Iterable[tuple[Array, Regions]] = (),
 ) -> Limits:
     """The limits of UAVs at `positions`, who also keep clear of `points`.
 
     `columns` are kept clear at every altitude: they are where others land. A velocity may use
     up the room before a limit in `horizon_s`, which is one slot for airframes that stop dead.
+    Each of `keep_outs` is some rows of `positions`, and regions that those UAVs stay out of.
     """
     horizon_s = horizon_s or mission.slot_s
     speed_mps = mission.scenario.swarm.max_speed_mps
     places = positions.tolist(), points.tolist(), columns.tolist()
-    rows = list(_rows_in_reach(mission, *places, speed_mps * horizon_s + _SLACK_M))
+    reach_m = speed_mps * horizon_s + _SLACK_M
+    rows = list(_rows_in_reach(mission, *places, reach_m))
+    more = [_region_rows(mission, positions, *each, reach_m) for each in keep_outs]
     if mission.landscape is not None:
-        for more in land_rows(mission, positions, horizon_s):
-            rows += zip(*map(np.ndarray.tolist, more), strict=True)
+        more += land_rows(mission, positions, horizon_s)
+    for each in more:
+        rows += zip(*map(np.ndarray.tolist, each), strict=True)
     uav, normal, room_m, cause = zip(*rows, strict=True) if rows else ((), NOTHING, (), ())
     intrusion_m = [_SLACK_M - each for each in room_m]
     return Limits(
@@ -148,6 +185,16 @@ def _rows_in_reach(
                 if apart_m > 0:
                     normal = [part / apart_m for part in minus(places[other], here)]
                 yield uav, normal, apart_m / 2 - own_m, NEIGHBOUR
+
+
+def _region_rows(
+    mission: Mission, positions: Array, uavs: Array, regions: Regions, reach_m: float
+) -> Rows:
+    """A region holds all that its vehicle may do, so a UAV may use the whole room before it."""
+    normal, away_m = regions.toward(positions[uavs])
+    room_m = away_m - mission.scenario.safety.separation_m - mission.margin_m
+    near = room_m < reach_m
+    return Rows(uavs[near.nonzero()[0]], normal[near], room_m[near], np.full(near.sum(), NEIGHBOUR))
 
 
 @lru_cache(maxsize=2)

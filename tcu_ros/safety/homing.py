@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from tcu_ros.guidance.steering import at_height, delays, on_map, toward, way
-from tcu_ros.model.arrays import LEVEL, Array, norm
+from tcu_ros.model.arrays import LEVEL, Array
 from tcu_ros.model.energy import in_wind, propulsion_power, weight_n, worst_power
 from tcu_ros.safety.airspace import approach, limits
 from tcu_ros.scenario.mission import Mission
@@ -15,9 +15,6 @@ from tcu_ros.scenario.mission import Mission
 _REACTION_SLOTS = 3  # One to notice, one to command, and the part of one in which it touches down.
 _PAD_RADIUS_M = 1.0
 _BEARINGS = 72
-_RIGHT_TURN = np.array([[0.0, -1.0, 0.0], [1.0, 0.0, 0.0], [0.0, 0.0, 0.0]])
-_DETOURS = (0.5, 1.0), (0.0, 1.0), (0.5, -1.0), (0.0, -1.0)  # Ahead and to the right, best first.
-_WEDGED = 0.25  # Of the speed that it wants.
 
 
 def upwind_mps(mission: Mission) -> float:
@@ -110,16 +107,6 @@ class Homing:
         return (usable_j - landing_j) / self._cruise_j_m
 
     def velocity(self, uav: int, position: Array, points: Array, columns: Array) -> Array:
-        """A step toward home that keeps clear of others, and turns right where they block it.
-
-        One that is wedged, as between a slope and a route overhead, takes any way out.
-        """
+        """A step toward home that keeps clear of others, and turns right where they block it."""
         cell = limits(self._mission, position[None], points, columns)
-        wanted = self.heading(uav, position)[None]
-        velocity = cell.confine(wanted)
-        if not cell.held_up(wanted, velocity)[0]:
-            return velocity[0]
-        aside = wanted @ _RIGHT_TURN
-        detours = [cell.confine(ahead * wanted + right * aside)[0] for ahead, right in _DETOURS]
-        least_mps = _WEDGED * norm(wanted[0])
-        return next((each for each in detours if norm(each) >= least_mps), detours[0])
+        return cell.give_way(self.heading(uav, position)[None])[0]

@@ -12,6 +12,7 @@ from tcu_ros.scenario.mission import Mission
 
 FLOOR, CEILING, FENCE, NEIGHBOUR, ZONE, CLIMB = range(6)
 _MOST_OF_THE_BAND = 0.4  # The margin on each side, by a cliff. A UAV is slow there.
+_THINNEST_M = 0.01
 
 
 class Rows(NamedTuple):
@@ -45,6 +46,24 @@ def band_m(mission: Mission, positions: Array) -> tuple[Array, Array]:
         reach_m = mission.scenario.swarm.max_speed_mps * mission.slot_s + mission.margin_m
         slopes = mission.terrain.slopes(positions, reach_m)
     return _usable_m(mission, slopes)
+
+
+def _crawl_s(mission: Mission, positions: Array, steps: Array, horizon_s: float) -> Array:
+    """The time in which the limits of the band let a UAV take each step from its position.
+
+    The floor rises ahead at the steepest slope nearby and the ceiling at the gentlest, so a
+    velocity can only go as far as the two leave room between them.
+    """
+    assert mission.terrain is not None
+    safety, reach_m = mission.scenario.safety, mission.scenario.swarm.max_speed_mps * horizon_s
+    slopes = mission.terrain.slopes(positions, reach_m + mission.margin_m)
+    low_m, high_m = _usable_m(mission, slopes)
+    room_mps = np.maximum(high_m - low_m, _THINNEST_M) / horizon_s
+    rises_m = np.einsum("ijk,ik->ij", slopes, steps[:, :2])
+    most_m, least_m = rises_m.max(1), rises_m.min(1)
+    climb_s = most_m / (safety.climb_speed_mps + room_mps / 2)
+    descent_s = least_m / -(safety.descent_speed_mps + room_mps / 2)
+    return np.maximum((most_m - least_m) / room_mps, np.maximum(climb_s, descent_s))
 
 
 def _usable_m(mission: Mission, slopes: Array) -> tuple[Array, Array]:

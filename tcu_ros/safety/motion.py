@@ -15,7 +15,7 @@ _CLIMBING_MPS = 0.1
 def safe_velocity(mission: Mission, state: SlotState, wanted: Array) -> Array:
     """The wanted velocities, within the airspace limits, and slowed to keep the swarm connected."""
     if state.imposed_velocity is not None:
-        return state.imposed_velocity
+        return state.imposed_velocity.copy()
     velocity = state.limits.confine(wanted)
     if (higher := over_the_ridge(mission, state, velocity)) is not None:
         return higher

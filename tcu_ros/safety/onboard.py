@@ -7,19 +7,20 @@ from functools import cached_property
 import numpy as np
 
 from tcu_ros.guidance.route import Errand, Runner
-from tcu_ros.messages import Command, Mode, UavState
+from tcu_ros.messages import Command, Mode, Schedule, UavState
 from tcu_ros.model.arrays import LEVEL, Array, clip_length, norm
 from tcu_ros.model.vectors import ZERO, Vector, plus, shortened
+from tcu_ros.safety._lost_link import LostLink
+from tcu_ros.safety._return_planner import OWN_RESERVE_SHARE
 from tcu_ros.safety.airspace import approach, limits
 from tcu_ros.safety.drift import DriftTrim
 from tcu_ros.safety.homing import Homing
 from tcu_ros.safety.land_limits import CEILING, FLOOR, ZONE, band_m
 from tcu_ros.scenario.mission import Mission
 
-OWN_RESERVE_SHARE = 0.5  # The scheduler acts first, at the whole reserve: it sees the others.
 CENTRING_M = 3.0  # A real vehicle that lands this near its pad moves over it on the way down.
 _ARRIVAL_M = 0.2
-_SLOWEST = 0.25  # Of its speed. Any slower, and a ferry might never get past a zone.
+_FREE = (UavState.ACTIVE, UavState.RETURNING, UavState.TAKING_OFF)
 _UP = np.array([0.0, 0.0, 1.0])
 
 
@@ -29,7 +30,7 @@ class Onboard:
     def __init__(self, mission: Mission, uav: int) -> None:
         self._mission, self._uav = mission, uav
         self._homing = Homing(mission)
-        self._trim = DriftTrim(mission)
+        self._trim, self._lost_link = DriftTrim(mission), LostLink(mission, uav)
         self._walls = [(normal, at_m - mission.margin_m) for normal, at_m in mission.fence.sides]
         if mission.terrain is None:
             self._walls.append((_UP.tolist(), mission.scenario.swarm.max_altitude_m))
@@ -41,23 +42,37 @@ class Onboard:
         self.state = UavState.ACTIVE
         """It only moves on: active, returning, landing, landed; and from a dock, taking off."""
 
+    def hear(self, schedule: Schedule, now_s: float) -> None:
+        """Take each schedule as its slot begins. A lost link's return is planned from the last."""
+        self._lost_link.hear(schedule, now_s)
+
     def steer(
         self, position: Array, energy_j: float, command: Command | None, now_s: float
     ) -> Array:
-        """With no fresh command, pass None: the UAV holds its place while its energy lasts."""
-        wanted = self._wanted(position, energy_j, command)
+        """With no fresh command, pass None: the UAV holds its place, and in time flies home."""
+        wanted = self._wanted(position, energy_j, command, now_s)
         return np.array(self._trim.command(wanted, position.tolist(), now_s))
 
-    def _wanted(self, position: Array, energy_j: float, command: Command | None) -> Vector:
+    def _wanted(
+        self, position: Array, energy_j: float, command: Command | None, now_s: float
+    ) -> Vector:
         self._take_off(position, command)
-        alone = self._advance(position, energy_j, command)
+        alone, homeward = self._is_alone(position, energy_j), None
+        if command is not None:
+            self._lost_link.cancel()
+        elif self.state in _FREE:
+            homeward = self._lost_link.velocity(position, energy_j, now_s, alone)
+        self._advance(position, energy_j, command, alone or homeward is not None)
         if self._mission.ferries and (by_route := self._ferry(position, command)) is not None:
-            return self._fenced(position, by_route)
+            return self._fenced(position, by_route, on_course=True)
         if self.state == UavState.LANDED:
             return ZERO
         if self.state == UavState.LANDING:
             east, north, _ = self._fenced(position, self._hold(position, LEVEL))
             return east, north, -self._mission.scenario.safety.descent_speed_mps
+        if homeward is not None:
+            self._spot = None
+            return self._fenced(position, homeward, on_course=True)
         obeyed = Mode.FLY if self.state == UavState.ACTIVE else Mode.RETURN
         if self.state == UavState.TAKING_OFF:
             wanted = self._hold(position) if command is None else self._climb(position)
@@ -77,7 +92,7 @@ class Onboard:
         """
         return np.array(self._fenced(position, wanted))
 
-    def _fenced(self, position: Array, wanted: Array) -> Vector:
+    def _fenced(self, position: Array, wanted: Array, on_course: bool = False) -> Vector:
         mission, here = self._mission, position.tolist()
         velocity = np.asarray(wanted, float).tolist()
         east, north, up = plus(here, velocity, mission.slot_s)
@@ -86,17 +101,13 @@ class Onboard:
                 velocity = plus(velocity, normal, -over_m / mission.slot_s)
                 east, north, up = plus(here, velocity, mission.slot_s)
         if mission.landscape is not None:
-            return self._over_land(position, np.array(velocity)).tolist()
+            return self._over_land(position, np.array(velocity), on_course).tolist()
         return shortened(velocity, mission.scenario.swarm.max_speed_mps)
 
-    def _over_land(self, position: Array, velocity: Array) -> Array:
+    def _over_land(self, position: Array, velocity: Array, on_course: bool) -> Array:
         """The certifier's limits, for a UAV alone. One that is past a limit heads back out."""
         mission, safety = self._mission, self._mission.scenario.safety
         cell = limits(mission, position[None])
-        if self.state == UavState.FERRYING:  # To swerve at a zone's corner would leave its route.
-            along_mps = cell.normal @ velocity
-            over = (cell.cause == ZONE) & (along_mps > cell.bound_mps)
-            velocity *= max((cell.bound_mps[over] / along_mps[over]).min(initial=1.0), _SLOWEST)
         for row in cell.breached(mission.margin_m).tolist():
             normal, back_mps = cell.normal[row], cell.intrusion_m[row] / mission.slot_s
             if cell.cause[row] == ZONE:
@@ -105,16 +116,23 @@ class Onboard:
                 velocity[2] = max(velocity[2], min(back_mps, safety.climb_speed_mps))
             elif cell.cause[row] == CEILING and mission.terrain:
                 velocity[2] = min(velocity[2], -min(back_mps, safety.descent_speed_mps))
-        return cell.confine(velocity[None])[0]
+        return cell.confine_on_course(velocity) if on_course else cell.confine(velocity[None])[0]
 
-    def _advance(self, position: Array, energy_j: float, command: Command | None) -> bool:
-        """Move the state on, and say whether the UAV must get home even with no guidance."""
-        mode = None if command is None else command.mode
+    def _is_alone(self, position: Array, energy_j: float) -> bool:
+        """Whether its energy is so low that it must get home even with no guidance."""
         alone = energy_j <= self._homing.leave_j(self._uav, position, OWN_RESERVE_SHARE)
         if self._mission.landscape is not None:
             # A bent way's cost falls unevenly. To wait at each dip would spend the reserve.
             alone = self._is_spent = alone or self._is_spent
+        return alone
+
+    def _advance(
+        self, position: Array, energy_j: float, command: Command | None, alone: bool
+    ) -> None:
+        """Move the state on. One that is `alone` is on its way home, guided or not."""
+        mode = None if command is None else command.mode
         arrived = alone and mode != Mode.RETURN and self._homing.is_over_pad(self._uav, position)
+        arrived = arrived and (command is not None or self._lost_link.has_arrived)
         if mode == Mode.LAND or arrived or energy_j <= self._homing.landing_j(position):
             scenario = self._mission.scenario
             if self._uav in scenario.swarm.autopilots:
@@ -127,7 +145,6 @@ class Onboard:
             self._move_on(UavState.LANDING)
         elif mode == Mode.RETURN or alone:
             self._move_on(UavState.RETURNING)
-        return alone
 
     def take_route(self, position: Array, command: Command) -> None:
         route = command.route_m.reshape(-1, 3), command.route_cluster

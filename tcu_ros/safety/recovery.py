@@ -33,12 +33,9 @@ def recovery(mission: Mission, positions: Array, limits: Limits) -> tuple[Array 
     if mission.landscape is not None:
         wanted = toward(mission, positions, _regrouped(mission, positions, offset, topology))
 
-    escape_mps = limits.intrusion_m[breached, None] / mission.slot_s
-    wanted[limits.uav[breached]] = 0.0
-    np.subtract.at(wanted, limits.uav[breached], limits.normal[breached] * escape_mps)
     causes = sorted(set(limits.cause[breached].tolist()))
     reasons = topology.faults + [f"a UAV is not clear of {CAUSES[cause]}" for cause in causes]
-    return limits.confine(wanted), reasons
+    return limits.escape(breached, wanted, mission.slot_s), reasons
 
 
 def _regrouped(mission: Mission, positions: Array, offset: Array, topology: Topology) -> Array:

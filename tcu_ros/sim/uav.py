@@ -54,6 +54,7 @@ class EmulatedUav:
             self._carrier.fly(schedule.slot, None)
             return None
         start = self.airframe.position
+        self.airframe.onboard.hear(schedule, schedule.slot * self._mission.slot_s)
         command = schedule.command(self.uav, self._mission.clusters.names)
         return start, self._carrier.fly(schedule.slot, command)
 

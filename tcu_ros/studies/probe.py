@@ -66,7 +66,8 @@ class Probe:
 
     def totals(self) -> dict[str, Any]:
         """The mission's summary, and more."""
-        spent_j = self.mission.scenario.swarm.battery_j - self.flight.scheduler.roster.energy_j
+        left_j = np.array([each.energy_j for each in self.flight.scheduler.fleet.records])
+        spent_j = self.mission.scenario.swarm.battery_j - left_j
         return self.flight.summary() | {
             "energy_kj": float(spent_j.mean()) / 1e3,
             "endurance_s": self._endurance_s(),

@@ -7,13 +7,12 @@ import numpy as np
 from tcu_ros.guidance.steering import toward
 from tcu_ros.model.arrays import LEVEL, Array, norm
 from tcu_ros.planning.patrol.ways import Airways
-from tcu_ros.safety.airspace import NEIGHBOUR, approach
+from tcu_ros.safety.airspace import approach
 from tcu_ros.safety.motion import over_the_ridge, stays_connected
 from tcu_ros.safety.slot import SlotState
 from tcu_ros.scenario.mission import Mission
 
 _ARRIVED_M = 0.01
-_RIGHT_TURN = np.array([[0.0, -1.0, 0.0], [1.0, 0.0, 0.0], [0.0, 0.0, 0.0]])
 
 
 class Traffic:
@@ -38,7 +37,7 @@ class Traffic:
         self.escorts = self.escorts[:0]
         if state.imposed_velocity is not None:
             return state.imposed_velocity
-        velocity = self._giving_way(state, wanted)
+        velocity = state.limits.give_way(wanted)
         if not np.count_nonzero(velocity) or stays_connected(self._mission, state, velocity):
             return velocity
         if (higher := over_the_ridge(self._mission, state, velocity)) is not None:
@@ -52,7 +51,7 @@ class Traffic:
         for count, pace in (*tries, (len(furthest), 0.5), (len(furthest), 0.0)):
             trial, self.escorts = wanted * pace, furthest[:count]
             trial[self.escorts] = gathering[self.escorts] * LEVEL
-            velocity = self._giving_way(state, trial)
+            velocity = state.limits.give_way(trial)
             if stays_connected(self._mission, state, velocity):
                 return velocity
         self.escorts = self.escorts[:0]
@@ -66,17 +65,3 @@ class Traffic:
         if self._lead not in each:
             self._lead = each[int(ages.argmax())]
         return each.index(self._lead)
-
-    def _giving_way(self, state: SlotState, wanted: Array) -> Array:
-        limits = state.limits
-        velocity = limits.confine(wanted)
-        if NEIGHBOUR not in limits.cause.tolist():
-            return velocity
-        blocked = limits.held_up(wanted, velocity)
-        if not blocked.any():
-            return velocity
-        turned = np.where(blocked[:, None], wanted / 2 + wanted @ _RIGHT_TURN, wanted)
-        # Those that are hemmed in on the right too pass over each other, the lowest index lowest.
-        stuck = np.flatnonzero(blocked & (norm(limits.confine(turned)) < norm(wanted) / 4))
-        turned[stuck, 2] = limits.max_speed_mps * (1 + np.arange(len(stuck))) / len(wanted)
-        return limits.confine(turned)

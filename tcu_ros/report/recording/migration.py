@@ -5,7 +5,11 @@ from __future__ import annotations
 from dataclasses import fields
 from typing import Any
 
-from tcu_ros.messages import Schedule
+import numpy as np
+
+from tcu_ros.fleet._breaches import outside
+from tcu_ros.messages import Breach, Recall, Schedule, UavState
+from tcu_ros.model.vectors import least_gap
 from tcu_ros.scenario.mission import Mission
 
 _RECOVERING = "recovering: "
@@ -15,6 +19,8 @@ def upgraded(mission: Mission, kind: type, values: dict[str, Any]) -> dict[str, 
     """The arguments of today's class. A field that cannot be worked out is left to its default."""
     if kind is Schedule and "recovery_reasons" not in values:
         values = _first_schedule(mission, values) | values
+    if kind is Schedule and "breach" not in values:
+        values = _second_schedule(mission, values) | values
     return {field.name: values[field.name] for field in fields(kind) if field.name in values}
 
 
@@ -26,3 +32,18 @@ def _first_schedule(mission: Mission, values: dict[str, Any]) -> dict[str, Any]:
         "recovery_reasons": [reason.removeprefix(_RECOVERING) for reason in reasons],
         "expected_outages": links * mission.scenario.radio.max_error_probability,
     }
+
+
+def _second_schedule(mission: Mission, values: dict[str, Any]) -> dict[str, Any]:
+    """Release 0.2 marked no breaches, and took every return with energy left for an order."""
+    states, positions = values["state"], values["position_m"].reshape(-1, 3)
+    breach = np.array(outside(mission, states, positions), np.uint8)
+    at_start = outside(mission, np.zeros_like(states), mission.starts)
+    entering = np.array(at_start, np.uint8) * np.uint8(values["recovering"])
+    if values["min_separation_m"] < mission.scenario.safety.separation_m - 1e-6:
+        breach |= np.uint8(Breach.SEPARATION)
+        starts = mission.starts.tolist()
+        if least_gap(zip(starts, starts, strict=True)) <= values["min_separation_m"] + 1e-6:
+            entering |= np.uint8(Breach.SEPARATION)
+    is_leaving = np.isin(states, (UavState.RETURNING, UavState.LANDING, UavState.LANDED))
+    return {"breach": breach, "entering": entering, "recall": is_leaving * np.uint8(Recall.ORDER)}

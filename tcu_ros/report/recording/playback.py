@@ -18,7 +18,7 @@ from tcu_ros.access.packets import fit_mission
 from tcu_ros.errors import InputError
 from tcu_ros.ground.ending import Ending
 from tcu_ros.ground.summary import Summary
-from tcu_ros.messages import NO_CLUSTER, PARTS, FusionStatus, Outcome, Schedule, UavState
+from tcu_ros.messages import NO_CLUSTER, PARTS, FusionStatus, Outcome, Recall, Schedule, UavState
 from tcu_ros.report.recording import cdr
 from tcu_ros.report.recording.migration import upgraded
 from tcu_ros.report.recording.writer import METADATA, RECORDING_VERSION, SUMMARY_FILE
@@ -26,6 +26,7 @@ from tcu_ros.report.slots import Slot, SlotJoiner
 from tcu_ros.scenario.mission import Mission
 
 _KINDS: dict[str, type] = {f"tcu_ros/msg/{k.__name__}": k for k in (FusionStatus, Schedule)}
+_OF_ANY_LENGTH = ("route_", "loop_", "return_")
 _log = logging.getLogger(__name__)
 
 
@@ -124,10 +125,10 @@ def _checked(mission: Mission, kind: type, values: dict[str, Any]) -> FusionStat
             values[name] = tuple(value)
         elif name in ("position_m", "velocity_mps"):
             values[name] = value.reshape(mission.uavs, 3)
-        elif isinstance(value, np.ndarray) and not name.startswith(("route_", "loop_")):
+        elif isinstance(value, np.ndarray) and not name.startswith(_OF_ANY_LENGTH):
             if name in ("turnaround_s", "silent_s") and not len(value):
                 continue
-            per_uav = name != "priority" if kind is Schedule else name == "outcomes"
+            per_uav = name != "priority" if kind is Schedule else name in ("outcomes", "confirmed")
             values[name] = value.reshape(mission.uavs if per_uav else clusters)
     _check_codes(values, clusters)
     return kind(**values)
@@ -140,6 +141,7 @@ def _check_codes(values: dict[str, Any], clusters: int) -> None:
         "cluster": (NO_CLUSTER, clusters - 1),
         "state": (0, max(UavState)),
         "outcomes": (0, max(Outcome)),
+        "recall": (0, max(Recall)),
     }
     for name, (least, most) in codes.items():
         if name in values and not least <= values[name].min() <= values[name].max() <= most:

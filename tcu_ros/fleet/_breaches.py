@@ -1,0 +1,138 @@
+"""Which limits each UAV is outside, and the least separation that is known."""
+
+from __future__ import annotations
+
+import math
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+
+from tcu_ros.fleet._forecast import Forecast
+from tcu_ros.fleet._state import FleetState
+from tcu_ros.messages import Breach, Schedule, UavState
+from tcu_ros.model.arrays import Array
+from tcu_ros.model.vectors import Vector, least_gap, plus
+from tcu_ros.safety._regions import Regions
+from tcu_ros.safety._return_planner import return_planner
+from tcu_ros.scenario.mission import Mission
+
+_ROUNDING_M = 1e-6
+_IN_THE_BAND = (UavState.ACTIVE, UavState.RETURNING, UavState.FERRYING)
+_UNSEEN = (UavState.SILENT, UavState.LANDED)
+_EVERY_LIMIT = int(sum(Breach))
+_FENCE, _ZONE, _FLOOR, _CEILING, _SEPARATION = map(int, Breach)
+Moves = dict[int, tuple[Vector, Vector]]
+"""By UAV: where a straight step begins and ends."""
+
+
+def outside(mission: Mission, states: Array, positions: Array) -> list[int]:
+    """By UAV: the limits of the airspace that it is outside, as a sum of `Breach` flags."""
+    swarm, sides, found = mission.scenario.swarm, mission.fence.sides, []
+    in_zone = mission.zones.contains(positions).tolist() if mission.zones else [False] * len(states)
+    rows = states.tolist(), positions.tolist(), mission.height_m(positions).tolist(), in_zone
+    for state, (east, north, _), height_m, is_in_zone in zip(*rows, strict=True):
+        flags = _ZONE * is_in_zone + _CEILING * (height_m > swarm.max_altitude_m + _ROUNDING_M)
+        for normal, offset_m in sides:
+            if normal[0] * east + normal[1] * north > offset_m + _ROUNDING_M:
+                flags |= _FENCE
+        if height_m < swarm.min_altitude_m - _ROUNDING_M and state in _IN_THE_BAND:
+            flags |= _FLOOR
+        found.append(0 if state in _UNSEEN else flags)
+    return found
+
+
+class BreachWatch:
+    """Judges each schedule as it goes out, with the one before it."""
+
+    def __init__(self, fleet: FleetState) -> None:
+        self._fleet, self._mission = fleet, fleet.mission
+        self._before: Schedule | None = None
+        self._unsure: dict[int, Regions] = {}
+        """By UAV that was not heard in the slot before: where it may have been in it."""
+
+    def restore(self, schedule: Schedule) -> None:
+        self._before, self._unsure = schedule, self._forecast(schedule.slot)
+
+    def judge(self, schedule: Schedule) -> dict[str, Any]:
+        """The fields `min_separation_m`, `breach` and `entering` of this schedule."""
+        flags = outside(self._mission, schedule.state, schedule.position_m)
+        least_m, too_near = self._separation(schedule)
+        for uav in too_near:
+            flags[uav] |= _SEPARATION
+        before = self._before
+        entering = [_EVERY_LIMIT] * len(flags) if before is None else before.entering.tolist()
+        for uav, state in enumerate(schedule.state.tolist()):
+            if state != UavState.SILENT or flags[uav]:
+                entering[uav] &= flags[uav]
+            if state not in _IN_THE_BAND and state != UavState.SILENT:
+                entering[uav] |= _FLOOR  # It may join the swarm before it has finished its climb.
+        return {
+            "min_separation_m": least_m,
+            "breach": np.array(flags, np.uint8),
+            "entering": np.array(entering, np.uint8),
+        }
+
+    def remember(self, schedule: Schedule) -> None:
+        self._before = schedule
+
+    def _separation(self, schedule: Schedule) -> tuple[float, set[int]]:
+        """Over the last slot as it was flown and this one as planned. A UAV that is not heard
+        counts at the nearest place where it may be."""
+        fleet, before, slot_s = self._fleet, self._before, self._mission.slot_s
+        now, velocity = schedule.position_m.tolist(), schedule.velocity_mps.tolist()
+        heard = [each.uav for each in fleet.aloft() if not each.forecast]
+        planned = {uav: (now[uav], plus(now[uav], velocity[uav], slot_s)) for uav in heard}
+        was_unsure, self._unsure = self._unsure, self._forecast(schedule.slot)
+        found = [self._gaps(planned, self._unsure)]
+        if before is not None:
+            then, was_unsure = before.position_m.tolist(), was_unsure | fleet.surprises
+            flown = {uav: (then[uav], now[uav]) for uav in heard if uav not in was_unsure}
+            if schedule.slot > before.slot + 1:
+                found += self._with_no_schedule(before, schedule.slot)
+                was_unsure = fleet.surprises
+            found.append(self._gaps(flown, was_unsure))
+        return min(least_m for least_m, _ in found), set().union(*(uavs for _, uavs in found))
+
+    def _forecast(self, slot: int) -> dict[int, Regions]:
+        times_s = slot * self._mission.slot_s, (slot + 1) * self._mission.slot_s
+        lost = self._fleet.those(UavState.SILENT, UavState.FERRYING)
+        return {each.uav: each.forecast.regions(*times_s) for each in lost if each.forecast}
+
+    def _with_no_schedule(self, before: Schedule, slot: int) -> list[tuple[float, set[int]]]:
+        """Every UAV was on its own in the slots between. Most often they all held their places."""
+        mission = self._mission
+        planner = return_planner(mission, before)
+        plans = [plan for uav in range(mission.uavs) if (plan := planner.plan(uav))]
+        forecasts = {plan.uav: Forecast(mission, [plan]) for plan in plans}
+        first = min((plan.leave_slot for plan in plans), default=slot)
+        return [
+            self._gaps(
+                {}, {u: f.regions(at_s, at_s + mission.slot_s) for u, f in forecasts.items()}
+            )
+            for at_s in np.arange(first, slot) * mission.slot_s
+        ]
+
+    def _gaps(self, moves: Moves, unsure: dict[int, Regions]) -> tuple[float, set[int]]:
+        """The least distance between any two, and the UAVs that are too near another."""
+        limit_m = self._mission.scenario.safety.separation_m - _ROUNDING_M
+        least_m, gaps_m = least_gap(moves.values()), {}
+        if least_m < limit_m:
+            gaps_m = {(a, b): least_gap([moves[a], moves[b]]) for a, b in combinations(moves, 2)}
+        if unsure:
+            everywhere = [*unsure.values(), _steps(moves)]
+            owners = np.repeat(
+                [*unsure, *moves], [r.size for r in unsure.values()] + [1] * len(moves)
+            )
+            others = Regions.joined(everywhere)
+            for uav, regions in unsure.items():
+                apart_m = others.least_gaps_m(regions)
+                apart_m[owners == uav] = math.inf
+                least_m = min(least_m, max(float(apart_m.min(initial=math.inf)), 0.0))
+                gaps_m |= {(uav, other): 0.0 for other in owners[apart_m < limit_m].tolist()}
+        return least_m, {uav for pair, gap_m in gaps_m.items() if gap_m < limit_m for uav in pair}
+
+
+def _steps(moves: Moves) -> Regions:
+    ends = np.array([*moves.values()]).reshape(-1, 2, 3)
+    return Regions.between(ends[:, 0], ends[:, 1])

@@ -1,0 +1,107 @@
+"""The air traffic of one slot: what each UAV keeps clear of, and who is in whose way."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from tcu_ros.fleet._record import UavRecord
+from tcu_ros.fleet._state import FleetState
+from tcu_ros.messages import UavState
+from tcu_ros.model.arrays import Array
+from tcu_ros.safety._regions import Regions
+from tcu_ros.safety.airspace import NOTHING, Limits, limits
+
+_NOTICE_HORIZONS, _NOTICE_S = 2, 12.0  # To get out of the way of one that cannot give way.
+
+
+class Traffic:
+    """A view of the fleet. It keeps nothing, so it follows each transition."""
+
+    def __init__(self, fleet: FleetState) -> None:
+        self._fleet, self._mission = fleet, fleet.mission
+
+    @property
+    def notice_s(self) -> float:
+        """How far ahead the way of a UAV that flies by itself is kept clear."""
+        return _NOTICE_HORIZONS * self._fleet.horizon_s + _NOTICE_S
+
+    def keep_outs(self, longer_s: float = 0.0) -> dict[int, Regions]:
+        """By UAV that takes no commands, where it may be until the others have had their notice."""
+        fleet, found = self._fleet, {}
+        for record in fleet.those(UavState.SILENT, UavState.UNAVAILABLE, UavState.FERRYING):
+            horizon_s, notice_s = fleet.horizon_s, self.notice_s + longer_s
+            seen = list(fleet.trust.keep_outs(record.uav))
+            if record.state == UavState.UNAVAILABLE and record.autopilot:
+                seen += record.autopilot.flown_by_another(horizon_s, notice_s)
+            doubts = Regions.of(seen)
+            parts = [doubts._replace(radius_m=doubts.radius_m + self._mission.margin_m)]
+            if record.forecast is not None:
+                parts.append(record.forecast.keep_outs(fleet.now_s, horizon_s, notice_s))
+            elif record.route is not None:
+                parts.append(record.route.regions)
+            found[record.uav] = Regions.joined(parts)
+        return found
+
+    def columns(self) -> dict[int, Array]:
+        """By UAV that goes straight up or down, or is about to: where."""
+        fleet = self._fleet
+        found = {each.uav: each.position for each in fleet.those(UavState.TAKING_OFF)}
+        for each in fleet.those(UavState.RETURNING, UavState.LANDING):
+            if each.is_cleared_to_land:
+                found[each.uav] = each.position
+        if fleet.next_up is not None:
+            found[fleet.next_up] = fleet.records[fleet.next_up].position
+        return found
+
+    def of_swarm(self, swarm: Sequence[UavRecord]) -> Limits:
+        """The swarm also leaves the stands of the returning free, and the next ferry's route."""
+        fleet, rows = self._fleet, np.arange(len(swarm))
+        positions = np.array([each.position for each in swarm])
+        if len(swarm) == len(fleet.records) and fleet.next_route is None:
+            return limits(self._mission, positions, horizon_s=fleet.horizon_s)
+        returning = fleet.those(UavState.RETURNING)
+        points = [each.position for each in fleet.those(UavState.UNAVAILABLE) + returning]
+        columns = [*(self._mission.pads[each.uav] for each in returning), *self.columns().values()]
+        regions = [(rows, Regions.joined(found.values()))] if (found := self.keep_outs()) else []
+        if fleet.next_route is not None:
+            ferry, route = fleet.next_route
+            regions.append((rows[[each.uav != ferry for each in swarm]], route))
+        places = stacked(points), stacked(columns)
+        return limits(self._mission, positions, *places, fleet.horizon_s, regions)
+
+    def of_one(self, record: UavRecord, keep_outs: dict[int, Regions]) -> Limits:
+        """The limits of a UAV that has left the swarm."""
+        points = stacked([each.position for each in self.heard_aloft(record.uav)])
+        columns = stacked([at for uav, at in self.columns().items() if uav != record.uav])
+        regions = [(np.zeros(1, int), Regions.joined(keep_outs.values()))] if keep_outs else []
+        horizon_s = self._fleet.horizon_s
+        return limits(self._mission, record.position[None], points, columns, horizon_s, regions)
+
+    def heard_aloft(self, but: int) -> list[UavRecord]:
+        return [each for each in self._fleet.aloft() if each.uav != but and not each.forecast]
+
+    def in_column(self, record: UavRecord, duration_s: float) -> int | None:
+        """Who is above or below this UAV, or may be within so long; None if it is clear."""
+        clear_m = self._mission.scenario.safety.separation_m + self._mission.margin_m
+        for other in self.heard_aloft(record.uav):
+            if np.hypot(*(other.position - record.position)[:2]) < clear_m:
+                return other.uav
+        for uav, regions in self.keep_outs(duration_s).items():
+            away_m = regions.at_every_height().toward(record.position[None])[1]
+            if away_m.min(initial=np.inf) < clear_m - self._mission.margin_m / 2:
+                return uav
+        return None
+
+    def nearest(self, record: UavRecord, keep_outs: dict[int, Regions]) -> int | None:
+        here = record.position
+        away_m = {o.uav: np.linalg.norm(o.position - here) for o in self.heard_aloft(record.uav)}
+        away_m |= {
+            u: each.toward(here[None])[1].min(initial=np.inf) for u, each in keep_outs.items()
+        }
+        return min(away_m, key=away_m.__getitem__, default=None)
+
+
+def stacked(positions: Sequence[Array]) -> Array:
+    return np.array(positions) if len(positions) else NOTHING

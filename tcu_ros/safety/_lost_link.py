@@ -1,0 +1,72 @@
+"""The lost-link procedure on board: hold, and then follow the planned itinerary home."""
+
+from __future__ import annotations
+
+import math
+
+from tcu_ros.guidance.steering import toward
+from tcu_ros.messages import Schedule
+from tcu_ros.model.arrays import Array
+from tcu_ros.safety._itinerary import Itinerary, plans_in
+from tcu_ros.safety._return_planner import return_planner, unaided_plan
+from tcu_ros.safety.airspace import approach
+from tcu_ros.scenario.mission import Mission
+
+_STALE_STEPS = 8  # Further than this from where a schedule left it, it has been flown since.
+_ROUNDING = 1e-6
+
+
+class LostLink:
+    def __init__(self, mission: Mission, uav: int) -> None:
+        self._mission, self._uav = mission, uav
+        self._schedule: Schedule | None = None
+        self._itinerary: Itinerary | None = None
+        self._zero_s = 0.0
+        """When slot 0 began, by the clock on board."""
+        self._leave_slot = math.inf
+        self.has_arrived = False
+
+    def hear(self, schedule: Schedule, now_s: float) -> None:
+        """Take the schedule of the slot that begins now, unless it was made without this UAV.
+
+        One that starts again while the ground station has it as lost takes up that forecast.
+        """
+        if not schedule.silent_s[self._uav] or self._schedule is None:
+            self._schedule, self._itinerary = schedule, None
+            self._zero_s = now_s - schedule.slot * self._mission.slot_s
+
+    def cancel(self) -> None:
+        """It has a command again."""
+        self._itinerary, self.has_arrived = None, False
+
+    def velocity(
+        self, position: Array, energy_j: float, now_s: float, is_spent: bool
+    ) -> Array | None:
+        """None while it should hold. One whose energy `is_spent` sooner than planned leaves now."""
+        mission = self._mission
+        slot = (now_s - self._zero_s) / mission.slot_s + _ROUNDING
+        if (itinerary := self._itinerary) is None:
+            itinerary = self._itinerary = self._planned(position, energy_j, math.floor(slot))
+            self._leave_slot = max(itinerary.plan.leave_slot, slot - _ROUNDING)
+        if is_spent:
+            self._leave_slot = min(self._leave_slot, slot - _ROUNDING)
+        if slot < self._leave_slot:
+            return None
+        steps = slot - self._leave_slot
+        self.has_arrived = steps >= len(itinerary.points) - 1
+        due, ahead = itinerary.at(steps - _ROUNDING), itinerary.at(steps - _ROUNDING + 1)
+        if itinerary.plan.via[2] <= mission.pads[self._uav, 2]:
+            due = ahead = position
+        if math.dist(due, position) > itinerary.radius_m + mission.margin_m + 1.0:
+            return toward(mission, position[None], ahead[None])[0]
+        return (ahead - due) / mission.slot_s + approach(mission, due - position)
+
+    def _planned(self, position: Array, energy_j: float, slot: int) -> Itinerary:
+        mission, uav, plan = self._mission, self._uav, None
+        if (schedule := self._schedule) is not None:
+            known = (each for each in plans_in(schedule) if each.uav == uav)
+            plan = next(known, None) or return_planner(mission, schedule).plan(uav)
+        step_m = mission.scenario.swarm.max_speed_mps * mission.slot_s + mission.margin_m
+        if plan is None or math.dist(plan.hold[:2], position[:2]) > _STALE_STEPS * step_m:
+            plan = unaided_plan(mission, uav, slot, position, energy_j)
+        return Itinerary(mission, plan)

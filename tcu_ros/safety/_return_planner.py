@@ -1,0 +1,292 @@
+"""Choose each UAV's lost-link return from one schedule, so that no two of them meet.
+
+The choice depends on nothing but the mission and that schedule. So a UAV that has heard it, the
+other UAVs and the ground station all come to the same plans, with no further word between them.
+"""
+
+from __future__ import annotations
+
+import cmath
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from tcu_ros.guidance.route import Errand
+from tcu_ros.guidance.steering import allowed, at_height, on_map
+from tcu_ros.messages import Mode, Schedule, UavState
+from tcu_ros.model.arrays import Array, norm
+from tcu_ros.model.energy import propulsion_power, weight_n, worst_power
+from tcu_ros.safety._itinerary import Itinerary, Point, ReturnPlan, flown, plans_in
+from tcu_ros.safety._regions import NOWHERE, Regions
+from tcu_ros.safety.homing import Homing
+from tcu_ros.safety.land_limits import band_m
+from tcu_ros.scenario.mission import Mission
+
+OWN_RESERVE_SHARE = 0.5  # The scheduler acts first, at the whole reserve: it sees the others.
+_GRACE_S = 10.0  # Most links are back by then.
+_SHIFT_S = 15.0
+_SHIFTS = (0, 1, 2, 3, 4, 6, 8, 12)
+_SETTLE_SLOTS = 3  # For a UAV that steps back to where it had contact.
+_SPARE_M = 1.0
+_POWER_DOUBT = 1.01
+# A UAV that is lost cannot give way. The others can, unless they are lost in the same slot.
+_LOST, _PLANNED, _UNPLANNED = 1e4, 1e2, 1.0
+
+
+@dataclass(frozen=True, eq=False)
+class _Traffic:
+    itinerary: Itinerary
+    weight: float
+    route: Regions = NOWHERE
+    """Where it may be instead, until its `hold_slot`."""
+
+
+class Departure:
+    """One UAV as it loses its link: where it will hold, and for how long it can."""
+
+    def __init__(self, mission: Mission, uav: int, slot: int, hold: Array, energy_j: float) -> None:
+        self._mission, self._homing = mission, Homing(mission)
+        self.uav, self.slot, self.energy_j = uav, slot, energy_j
+        self.hold: Point = tuple(hold.tolist())
+        self.via = self.hold
+        self.route = NOWHERE
+        self.is_homeward = self.is_landing = False
+
+    def keep_to_its_column(self) -> None:
+        """For one on its way up from its stand, or perhaps still on it."""
+        east, north, ground_m = self.via = tuple(self._mission.pads[self.uav].tolist())
+        self.hold = east, north, max(self.hold[2], ground_m, self._mission.starts.item(self.uav, 2))
+
+    def plan(self, leave_slot: int, via: Point | None = None) -> ReturnPlan:
+        return ReturnPlan(self.uav, self.slot, leave_slot, self.hold, via or self.via)
+
+    def last_slot(self, needed_j: float = 0.0) -> int:
+        """The last in which it can leave with so much energy, and before its own failsafe acts."""
+        mission, airframe = self._mission, self._mission.scenario.airframe
+        wind_mps, gusts_mps = math.hypot(*airframe.wind_mps), 2 * airframe.gust_mps
+        airspeeds_mps = np.array([max(wind_mps - gusts_mps, 0.0), wind_mps + gusts_mps])
+        hold_w = float(propulsion_power(mission.scenario.propulsion, airspeeds_mps).max())
+        spare_j = self.energy_j - max(needed_j, self._failsafe_j)
+        return self.slot + math.floor(spare_j / (hold_w * _POWER_DOUBT * mission.slot_s)) - 1
+
+    @cached_property
+    def _failsafe_j(self) -> float:
+        return self._homing.leave_j(self.uav, np.array(self.hold), OWN_RESERVE_SHARE)
+
+    def needed_j(self, via: Point) -> tuple[float, float]:
+        """To fly home by this point and land: the bare least, and that with its own reserve."""
+        mission, scenario = self._mission, self._mission.scenario
+        points = flown(mission, self.uav, self.hold, via)
+        ascent_m = float(np.diff(points[:, 2]).clip(0.0).sum())
+        flight_j = (len(points) - 1) * mission.slot_s * _worst_w(mission)
+        least_j = flight_j + ascent_m * weight_n(scenario.propulsion)
+        least_j += self._homing.landing_j(points[-1])
+        if not self._homing.is_over_pad(self.uav, points[-1]) and via != self.via:
+            least_j = math.inf
+        return least_j, least_j + OWN_RESERVE_SHARE * self._homing.kept_j
+
+    def unaided(self) -> ReturnPlan:
+        """The plan of one that knows of no other UAV."""
+        return self.plan(max(self.last_slot(self.needed_j(self.via)[1]), self.slot))
+
+
+def unaided_plan(
+    mission: Mission, uav: int, slot: int, position: Array, energy_j: float
+) -> ReturnPlan:
+    """For a UAV that has heard no schedule where it is now."""
+    departure = Departure(mission, uav, slot, position, energy_j)
+    if math.dist(position[:2], mission.pads[uav, :2]) < _SPARE_M:
+        departure.keep_to_its_column()
+    return departure.unaided()
+
+
+@lru_cache(maxsize=4)
+def return_planner(mission: Mission, schedule: Schedule) -> ReturnPlanner:
+    return ReturnPlanner(mission, schedule)
+
+
+class ReturnPlanner:
+    """Plans the UAVs in turn, the most urgent first, each clear of all before it.
+
+    A UAV holds for as long as it can and then flies the shortest way, where that meets nobody.
+    Otherwise it leaves at another time, flies at another height, or goes round.
+    """
+
+    def __init__(self, mission: Mission, schedule: Schedule) -> None:
+        self._mission, self._schedule = mission, schedule
+        self._traffic = [
+            _Traffic(Itinerary(mission, plan), _LOST, self._route_of(plan.uav)[0])
+            for plan in plans_in(schedule)
+        ]
+        is_up = (schedule.state != UavState.LANDED) | (schedule.mode == Mode.TAKE_OFF)
+        is_heard = (schedule.silent_s == 0) & (schedule.state != UavState.SILENT)
+        departures = map(self._departure, np.flatnonzero(is_up & is_heard).tolist())
+        self._waiting = sorted(departures, key=lambda each: (not each.is_landing, each.last_slot()))
+        self._plans: dict[int, ReturnPlan] = {}
+        self._needs_stand_slot = {each.uav: self._earliest_return(each) for each in self._waiting}
+        slots = [*self._needs_stand_slot.values()]
+        slots += [each.itinerary.plan.leave_slot for each in self._traffic]
+        scenario = mission.scenario
+        is_brief = not (scenario.dock.pads or scenario.swarm.autopilots)
+        if is_brief and min(slots, default=0) > mission.slots:  # It is over before any leaves.
+            self._plans = {each.uav: each.plan(each.last_slot()) for each in self._waiting}
+            self._waiting = []
+
+    def plan(self, uav: int) -> ReturnPlan | None:
+        """None for a UAV that the schedule has on the ground, or did not hear."""
+        while uav not in self._plans and self._waiting:
+            departure = self._waiting.pop(0)
+            self._plans[departure.uav] = plan = self._choose(departure)
+            itinerary = Itinerary(self._mission, plan)
+            self._traffic.append(_Traffic(itinerary, _PLANNED, departure.route))
+        return self._plans.get(uav)
+
+    def _route_of(self, uav: int) -> tuple[Regions, Errand | None]:
+        route = Errand.in_schedule(self._mission, self._schedule, uav)
+        return (NOWHERE, None) if route is None else (route.regions, route)
+
+    def _departure(self, uav: int) -> Departure:
+        mission, schedule = self._mission, self._schedule
+        state, mode, hold = schedule.state[uav], schedule.mode[uav], schedule.position_m[uav]
+        regions, route = self._route_of(uav)
+        slots, used_j = 1, _worst_w(mission) * mission.slot_s
+        if route is not None:
+            slots, used_j = math.ceil(route.costs[0][-1] / mission.slot_s), route.costs[1][-1]
+            hold = route.waypoints[-1]
+        elif mission.ferries and mode != Mode.LAND:
+            slots, used_j = _SETTLE_SLOTS, _SETTLE_SLOTS * used_j
+        else:
+            hold = hold + schedule.velocity_mps[uav] * mission.slot_s
+        energy_j = float(schedule.energy_j[uav] - schedule.overhead_j[uav] - used_j)
+        departure = Departure(mission, uav, schedule.slot + slots, hold, energy_j)
+        departure.route, departure.is_landing = regions, mode == Mode.LAND
+        departure.is_homeward = state == UavState.RETURNING
+        if mode == Mode.TAKE_OFF:
+            departure.keep_to_its_column()
+        elif departure.is_landing:  # It goes on down where it is.
+            departure.via = *departure.hold[:2], mission.pads.item(uav, 2)
+        return departure
+
+    def _earliest_return(self, departure: Departure) -> float:
+        """The slot from which it may need its stand, if it keeps its link and flies on."""
+        if departure.is_homeward or departure.is_landing:
+            return departure.slot
+        mission, homing = self._mission, Homing(self._mission)
+        spare_j = departure.energy_j - homing.leave_j(departure.uav, np.array(departure.hold))
+        spare_s = spare_j / _worst_w(mission) - 2 * _SHIFT_S
+        return departure.slot + spare_s / mission.slot_s - _SETTLE_SLOTS
+
+    def _wished_slot(self, departure: Departure, radius_m: float) -> float:
+        """When it should leave, whatever its energy: it must not hold over a stand that is needed."""
+        mission = self._mission
+        soon = departure.slot + math.ceil(_GRACE_S / mission.slot_s)
+        if departure.is_homeward:
+            return soon
+        clear_m = mission.scenario.safety.separation_m + mission.margin_m + radius_m + _SPARE_M
+        near = np.flatnonzero(norm(mission.pads[:, :2] - departure.hold[:2]) < clear_m).tolist()
+        needed = [
+            0.0 if mission.scenario.dock.pads else self._needs_stand_slot.get(other, math.inf)
+            for other in near
+            if other != departure.uav
+        ]
+        return max(min(needed, default=math.inf), soon)
+
+    def _choose(self, departure: Departure) -> ReturnPlan:
+        if departure.is_landing:
+            return departure.plan(departure.slot)
+        mission, plain = self._mission, Itinerary(self._mission, departure.unaided())
+        traffic = [each for each in self._traffic if each.itinerary.plan.uav != departure.uav]
+        traffic += [
+            _Traffic(Itinerary(mission, each.unaided()), _UNPLANNED, each.route)
+            for each in self._waiting
+        ]
+        wished = self._wished_slot(departure, plain.radius_m)
+        conflicts = _Conflicts(plain, traffic)
+        best = math.inf, plain.plan
+        for via in self._vias(departure, plain.radius_m):
+            least_j, needed_j = departure.needed_j(via)
+            if least_j > departure.energy_j and via != departure.via:
+                continue
+            for slot in self._leave_slots(departure.slot, wished, departure.last_slot(needed_j)):
+                plan = departure.plan(slot, via)
+                if not (cost := conflicts.cost(Itinerary(mission, plan))):
+                    return plan
+                best = min(best, (cost, plan), key=lambda each: each[0])
+        return best[1]
+
+    def _leave_slots(self, first: int, wished: float, last: int) -> Iterator[int]:
+        """The wished one, those about it, and then the soonest."""
+        last = max(last, first)
+        best, shift = int(min(wished, last)), math.ceil(_SHIFT_S / self._mission.slot_s)
+        slots = [best + side * shift * count for count in _SHIFTS for side in (-1, 1)]
+        slots += [first + shift * count for count in reversed(_SHIFTS[:4])] + [last]
+        return (slot for slot in dict.fromkeys(slots) if first <= slot <= last)
+
+    def _vias(self, departure: Departure, radius_m: float) -> Iterator[Point]:
+        """The direct way, the other heights, and then points to either side of each end."""
+        yield departure.via
+        if departure.via != departure.hold:
+            return
+        mission, hold = self._mission, np.array([departure.hold])
+        apart_m = mission.scenario.safety.separation_m + 2 * radius_m + 2 * _SPARE_M
+        (low_m,), (high_m,) = band_m(mission, hold)
+        height_m, here = float(mission.height_m(hold[0])), on_map(hold)
+        for lane_m in height_m + 1.5 * apart_m * np.array([1, -1, 2, -2]):
+            if low_m <= lane_m <= high_m:
+                yield tuple(at_height(mission, here, lane_m)[0].tolist())
+        pad = complex(on_map(mission.pads[departure.uav]))
+        home = pad - complex(here[0]) + 1e-9
+        ahead = 2.5 * apart_m * home / abs(home)
+        points = [
+            pad - home / 2 + side * share * 1j * home for share in (0.2, 0.5) for side in (-1, 1)
+        ]
+        for turn in (math.pi / 2, -math.pi / 2, 3 * math.pi / 4, -3 * math.pi / 4):
+            points += [pad - home + ahead * cmath.rect(1, turn), pad - ahead * cmath.rect(1, turn)]
+        vias = allowed(mission, at_height(mission, np.array(points), height_m))
+        yield from map(tuple, vias[mission.fence.room_m(vias).min(1) >= mission.margin_m].tolist())
+
+
+class _Conflicts:
+    """By how much the itineraries of one UAV come too near the other traffic."""
+
+    def __init__(self, plain: Itinerary, traffic: list[_Traffic]) -> None:
+        self._traffic, self._first = traffic, plain.plan.hold_slot
+        self._weights = np.array([each.weight for each in traffic])
+        least_m = plain.mission.scenario.safety.separation_m + _SPARE_M
+        slots = np.arange(self._first, max(plain.plan.leave_slot, self._first) + 1)
+        holding = plain.regions(np.array([plain.plan.leave_slot - 1]))
+        gaps_m = self._gaps_m(holding.take(0 * slots), slots)
+        # Two that begin closer than that need only come no closer.
+        self._least_m = np.minimum(gaps_m[:, :1] - 1e-6, least_m)
+        self._holding = np.append(0.0, self._shortfall(gaps_m).cumsum())
+
+    def cost(self, itinerary: Itinerary) -> float:
+        leave_slot = itinerary.plan.leave_slot
+        slots = np.arange(leave_slot, itinerary.down_slot)
+        own, late = itinerary.regions(slots), itinerary.late_slots
+        gaps_m = np.min([self._gaps_m(own, slots + by) for by in range(-late, late + 1)], axis=0)
+        held = min(leave_slot - self._first, len(self._holding) - 1)
+        return float(self._holding[held] + self._shortfall(gaps_m).sum())
+
+    def _shortfall(self, gaps_m: Array) -> Array:
+        return self._weights @ np.maximum(self._least_m - gaps_m, 0.0) ** 2
+
+    def _gaps_m(self, own: Regions, slots: Array) -> Array:
+        """(others, slots)"""
+        gaps_m = np.full((len(self._traffic), len(slots)), np.inf)
+        for row, each in zip(gaps_m, self._traffic, strict=True):
+            other = each.itinerary
+            is_up = slots < (other.down_slot if slots[-1] > other.plan.leave_slot else math.inf)
+            row[is_up] = own.gaps_m(other.regions(slots))[is_up]
+            if each.route.size and (on_route := slots < other.plan.hold_slot).any():
+                row[on_route] = own.take(on_route).least_gaps_m(each.route)
+        return gaps_m
+
+
+@lru_cache(maxsize=2)
+def _worst_w(mission: Mission) -> float:
+    speed_mps = mission.scenario.swarm.max_speed_mps
+    return worst_power(mission.scenario.propulsion, speed_mps) + mission.radio.max_relay_power_w
