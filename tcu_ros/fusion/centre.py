@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import fields, replace
 from typing import Any, Protocol
 
 import numpy as np
 
+from tcu_ros.fusion._readings import Fate, Reading
 from tcu_ros.messages import (
     NO_CLUSTER,
     Delivery,
@@ -23,6 +25,9 @@ from tcu_ros.model import sources
 from tcu_ros.model.arrays import Array
 from tcu_ros.scenario.mission import Mission
 
+_ROUNDING = 1e-6  # Of a slot.
+_REMEMBERED = 4096  # Slots of long packets, whose deliveries may yet come late.
+
 
 class Truth(Protocol):
     def read(self, slot: int) -> Array:
@@ -30,20 +35,30 @@ class Truth(Protocol):
 
 
 class FusionCentre:
-    """`status` is its whole state: set that, and a restarted centre carries on.
+    """The estimator of every sensor's value. Every reading enters it through `take`.
 
-    It reads the sensors only to measure its own error.
+    Set `status`, and a restarted centre carries on. It reads the emulated `sensors` for its first
+    sample and to measure its own error. Without them it starts from each sensor's mean and whole
+    variance, and the truth and the measured error are NaN.
     """
 
-    def __init__(self, mission: Mission, sensors: Truth) -> None:
+    def __init__(self, mission: Mission, sensors: Truth | None = None) -> None:
         self._mission, self._sensors = mission, sensors
+        self.fates: Counter[Fate] = Counter()
+        """Of all the readings that this object was given."""
+        self._fresh: dict[int, tuple[int, float]] = {}
+        """By cluster: the slot and the value of a reading that the next status will show."""
+        self._begun: dict[tuple[int, int], int] = {}
+        """By cluster and slot: when the long packet that was on the air then had begun."""
         zeros = np.zeros(len(mission.clusters))
         self._decay = np.exp(-mission.clusters.theta * mission.slot_s)
         self._shares = mission.clusters.weight / len(zeros)
         self.status = self._status(
             slot=0,
             age=np.ones(len(zeros), dtype=int),
-            known=sensors.read(-1),
+            known=mission.clusters.baseline(-mission.slot_s)
+            if sensors is None
+            else sensors.read(-1),
             is_read=True,
             deficit=zeros,
             sensor_energy_j=zeros + mission.scenario.sources.energy_j,
@@ -53,28 +68,54 @@ class FusionCentre:
             deliveries=0,
         )
 
+    def take(self, reading: Reading) -> Fate:
+        """Enter a reading, asked for or not. It shows in the status that closes the open slot."""
+        k, status = reading.cluster, self.status
+        slots = reading.time_s / self._mission.slot_s + _ROUNDING
+        if not 0 <= k < len(status.age):
+            fate = Fate.UNKNOWN_SENSOR
+        elif not (math.isfinite(reading.value) and math.isfinite(slots)):
+            fate = Fate.NOT_FINITE
+        elif not 0 <= (slot := math.floor(slots)) <= status.slot:
+            fate = Fate.OUT_OF_TIME
+        else:
+            newest = self._fresh[k][0] if k in self._fresh else status.slot - status.age.item(k)
+            fate = Fate.REPEATED if slot == newest else Fate.SUPERSEDED
+            if slot > newest:
+                fate, self._fresh[k] = Fate.TAKEN, (slot, reading.value)
+        self.fates[fate] += 1
+        return fate
+
+    def receive(self, delivery: Delivery) -> None:
+        """Take every reading in a UAV's delivery: those just heard, and those that it stored."""
+        slot, slot_s = delivery.slot, self._mission.slot_s
+        for heard in delivery.receptions or (delivery,):
+            if heard.outcome == Outcome.DELIVERED:
+                taken = self._begun.get((heard.cluster, slot), slot)
+                self.take(Reading(heard.cluster, taken * slot_s, heard.sample))
+        stored = delivery.stored_cluster, delivery.stored_slot, delivery.stored_sample
+        for k, taken, sample in zip(*stored, strict=True):
+            self.take(Reading(k, taken * slot_s, sample))
+
     def close_slot(self, schedule: Schedule, deliveries: Iterable[Delivery]) -> FusionStatus:
         """Count what came of a schedule, and return the next slot's status."""
         before, slot_s = self.status, self._mission.slot_s
         updates, deliveries = schedule.updates(), list(deliveries)
         receptions = _receptions(schedule.slot, updates, deliveries)
         outcomes = np.zeros(len(schedule.cluster), dtype=np.uint8)
-        age, known = before.age + 1, np.array(before.estimate)
-        served, fruitful = np.zeros(len(age), dtype=bool), set()
+        self._note_beginnings(schedule.slot, before.on_air + updates)
+        served, fruitful = np.zeros(len(before.age), dtype=bool), set()
         ended, on_air = _abandoned(before.on_air, updates), []
         for packet, reception in zip(updates, receptions, strict=True):
-            k, waited = packet.cluster, schedule.slot - packet.first_slot
-            if k == schedule.cluster.item(packet.uav):
+            if packet.cluster == schedule.cluster.item(packet.uav):
                 outcomes[packet.uav] = reception.outcome
             if reception.outcome == Outcome.ON_AIR:
                 on_air.append(packet)
                 continue
             ended.append((packet, reception.air_s))
             if reception.outcome == Outcome.DELIVERED:
-                served[k], age[k], known[k] = True, waited + 1, reception.sample
+                served[packet.cluster] = True
                 fruitful.add(packet.uav)
-                if waited:
-                    known[k] = self._aged(k, packet.first_slot, reception.sample, schedule.slot)
         energy_j, rest_s = np.array(before.sensor_energy_j), np.maximum(before.rest_s - slot_s, 0.0)
         for packet, air_s in ended:
             left_j = energy_j.item(packet.cluster) - packet.power_w * air_s
@@ -84,14 +125,21 @@ class FusionCentre:
         for delivery in deliveries:
             if delivery.outcome == Outcome.OUT_OF_CONTACT:
                 outcomes[delivery.uav] = delivery.outcome
-            if delivery.stored_cluster:
-                served[self._take_stored(delivery, age, known, energy_j)] = True
+            for k in delivery.stored_cluster:  # A ferry's sensor is charged for a whole slot.
+                energy_j[k] = max(energy_j[k] - self._mission.radio.max_sensor_power_w * slot_s, 0)
+            self.receive(delivery)
+        age, known = before.age + 1, np.array(before.estimate)
+        is_read = np.zeros(len(age), dtype=bool)
+        while self._fresh:
+            k, (taken, value) = self._fresh.popitem()
+            served[k] = is_read[k] = True
+            age[k], known[k] = before.slot - taken + 1, self._aged(k, taken, value, before.slot)
         count = int(np.count_nonzero(served))
         self.status = self._status(
             slot=before.slot + 1,
             age=age,
             known=known,
-            is_read=served,
+            is_read=is_read,
             deficit=sources.next_deficit(before.deficit, self._mission.target_rate, served),
             sensor_energy_j=energy_j,
             outcomes=outcomes,
@@ -106,36 +154,29 @@ class FusionCentre:
         )
         return self.status
 
-    def _take_stored(
-        self, delivery: Delivery, age: Array, known: Array, energy_j: Array
-    ) -> list[int]:
-        """Enter a ferry's samples, each as old as it is, and return the clusters that gained.
-
-        A sensor is charged for a whole slot of sending.
-        """
-        mission, gained = self._mission, []
-        stored = delivery.stored_cluster, delivery.stored_slot, delivery.stored_sample
-        for k, taken, sample in zip(*stored, strict=True):
-            energy_j[k] = max(energy_j[k] - mission.radio.max_sensor_power_w * mission.slot_s, 0.0)
-            if (aged := delivery.slot - taken + 1) < age[k]:
-                age[k], known[k] = aged, self._aged(k, taken, sample, delivery.slot)
-                gained.append(k)
-        return gained
+    def _note_beginnings(self, slot: int, packets: tuple[Packet, ...]) -> None:
+        self._begun |= {(p.cluster, slot): p.first_slot for p in packets if p.first_slot < slot}
+        while len(self._begun) > max(_REMEMBERED, len(packets)):
+            del self._begun[next(iter(self._begun))]
 
     def _aged(self, k: int, taken: int, sample: float, slot: int) -> float:
         """The reading of this slot that says as much as a cluster's sample from an earlier one."""
+        if taken == slot:
+            return sample
         clusters, slot_s = self._mission.clusters, self._mission.slot_s
         kept = math.exp(-clusters.theta[k] * (slot - taken) * slot_s)
         deviation = sample - clusters.baseline(taken * slot_s)[k]
         return float(clusters.baseline(slot * slot_s)[k] + deviation * kept)
 
-    def skip_slot(self, newest: Schedule | None) -> FusionStatus:
+    def skip_slot(
+        self, newest: Schedule | None, deliveries: Iterable[Delivery] = ()
+    ) -> FusionStatus:
         """Close a slot that had no schedule. It counts against those who were last in the swarm."""
         uavs = self._mission.uavs
         nothing: dict[str, Any] = {field.name: np.zeros(uavs) for field in fields(Schedule)}
         nothing.update(slot=self.status.slot, cluster=np.full(uavs, NO_CLUSTER), packets=())
         nothing["state"] = np.full(uavs, UavState.ACTIVE) if newest is None else newest.state
-        after = self.close_slot(Schedule(**nothing), [])
+        after = self.close_slot(Schedule(**nothing), deliveries)
         self.status = replace(after, unscheduled_slots=after.unscheduled_slots + 1)
         return self.status
 
@@ -147,7 +188,11 @@ class FusionCentre:
         deviation = known - clusters.baseline((slot - 1) * slot_s)
         kept = self._decay * np.where(is_read, clusters.signal_share, 1.0)
         estimate = clusters.baseline(slot * slot_s) + deviation * kept
-        mse, truth = clusters.error(age, slot_s), self._sensors.read(slot)
+        if self._sensors is None:  # There was no first sample.
+            mse = clusters.error(np.where(age > slot, math.inf, age), slot_s)
+            truth = np.full(len(age), math.nan)
+        else:
+            mse, truth = clusters.error(age, slot_s), self._sensors.read(slot)
         return FusionStatus(
             slot=slot,
             names=clusters.names,

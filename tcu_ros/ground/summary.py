@@ -259,4 +259,4 @@ class Tally:
 
 
 def _ratio(total: float, count: int) -> float | None:
-    return total / count if count else None
+    return total / count if count and not math.isnan(total) else None

@@ -142,11 +142,11 @@ class FusionNode(MissionNode):
         self._status.publish(convert.to_message(self._centre.status))
 
     def _close(self) -> None:
+        heard = filter(None, map(self._deliveries.get, range(self.mission.uavs)))
         if (schedule := self._schedule) is None:
-            status = self._centre.skip_slot(self._newest)
+            status = self._centre.skip_slot(self._newest, heard)
         else:
-            heard = [self._deliveries.get(uav) for uav in range(self.mission.uavs)]
-            status = self._centre.close_slot(schedule, filter(None, heard))
+            status = self._centre.close_slot(schedule, heard)
             self._lost += status.outcomes_of(schedule).count(Outcome.LOST)
         self._was_unscheduled = schedule is None
         self._scheduler_lives = not self._was_unscheduled
@@ -181,6 +181,8 @@ class FusionNode(MissionNode):
 
     def _on_delivery(self, uav: int, message: Any) -> None:
         delivery = convert.read_delivery(message, self.mission, uav)
+        if delivery.slot < self._deliveries.slot:  # Too late for its slot, but its readings count.
+            self._centre.receive(delivery)
         self._deliveries.put(delivery.slot, uav, delivery)
         self._missing.discard(uav)
         self._repeat_at = time.monotonic() + 2 * self.pace.retry_s  # The rest may be on the way.
@@ -202,6 +204,7 @@ class FusionNode(MissionNode):
             slot=self._deliveries.slot,
             slots_without_schedule=self._centre.status.unscheduled_slots,
             lost_deliveries=self._lost,
+            **{f"readings_{fate.name.lower()}": n for fate, n in self._centre.fates.items()},
         )
 
 

@@ -153,8 +153,11 @@ def read_status(message: Any, mission: Mission) -> plain.FusionStatus:
     _sized(len(mission.clusters), status.names, status.age, status.estimate, status.truth, *amounts)
     _sized(mission.uavs, status.outcomes)
     _within(amounts, 0.0)
-    _within([status.estimate, status.truth])
-    _within([status.mean_mse, status.measured_mse], 0.0)
+    _within(status.estimate)
+    _within(status.mean_mse, 0.0)
+    if not (math.isnan(status.measured_mse) and np.isnan(status.truth).all()):  # Or it has none.
+        _within(status.truth)
+        _within(status.measured_mse, 0.0)
     _require(status.slot <= mission.slots and status.age.min() >= 1, OUT_OF_RANGE)
     _require(fit_mission(mission, (*status.on_air, *status.receptions)), OUT_OF_RANGE)
     _require(all(p.first_slot < status.slot <= p.last_slot for p in status.on_air), OUT_OF_RANGE)
