@@ -18,7 +18,7 @@ def payload_bits(mission: Mission, state: SlotState) -> Array:
     clusters = mission.clusters
     if clusters.has_fixed_payloads:
         return clusters.min_payload_bits.astype(float)
-    error = sources.variance(clusters.theta, clusters.sigma, state.ages, mission.slot_s)
+    error = (state.variance_at_stake(mission) - clusters.error_floor) / clusters.signal_share
     floor = sources.distortion_bits(error, clusters.max_distortion)
     return np.maximum(floor, clusters.min_payload_bits)
 

@@ -93,6 +93,7 @@ def _without_uavs(flight: Flight) -> SlotState:
         deficits=status.deficit.copy(),
         sensor_energy_j=status.sensor_energy_j.copy(),
         limits=limits(flight.mission, flight.mission.starts),
+        variance=status.mse.copy(),
     )
 
 

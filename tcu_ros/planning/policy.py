@@ -45,9 +45,8 @@ def observation_of(mission: Mission, state: SlotState) -> Observation:
         whole[state.uavs] = values
         return whole
 
-    def error(age: Array) -> Array:
-        return clusters.weight * clusters.error(age, mission.slot_s)
-
+    error, fresh = state.variance_at_stake(mission), clusters.error(1, mission.slot_s)
+    kept = np.exp(-2 * mission.slot_s * clusters.theta) * (error - clusters.error_floor)
     gain = np.maximum(np.abs(state.pilots) ** 2, _QUIETEST_GAIN)
     parts = {
         "time": np.array([state.slot / mission.slots]),
@@ -58,9 +57,9 @@ def observation_of(mission: Mission, state: SlotState) -> Observation:
         "channel": by_uav(1 - np.log(gain) / np.log(_QUIETEST_GAIN)),
         "site": clusters.positions / scenario.area.side_m,
         "age": state.ages,
-        "error": error(state.ages),
-        "next_error": error(state.ages + 1),
-        "fresh_error": error(np.ones_like(state.ages)),
+        "error": clusters.weight * error,
+        "next_error": clusters.weight * (fresh + kept),
+        "fresh_error": clusters.weight * fresh,
         "deficit": state.deficits,
         "sensor_energy": state.sensor_energy_j / scenario.sources.energy_j,
     }

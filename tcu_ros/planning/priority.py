@@ -13,15 +13,14 @@ from tcu_ros.scenario.mission import Mission
 def paper_priority(mission: Mission, state: SlotState) -> Array:
     """The paper's reward for serving each cluster: g + λ_Z · Z."""
     clusters = mission.clusters
-    gain = sources.service_gain(clusters.theta, clusters.weighted_sigma, state.ages, mission.slot_s)
+    curable = clusters.weight * (state.variance_at_stake(mission) - clusters.error_floor)
+    gain = np.exp(-2 * mission.slot_s * clusters.theta) * curable
     return gain + mission.scenario.planner.deficit_weight * state.deficits
 
 
 def whittle_priority(mission: Mission, state: SlotState) -> Array:
-    clusters = mission.clusters
-    return sources.whittle_index(
-        clusters.theta, clusters.weighted_sigma, state.ages, mission.slot_s
-    )
+    clusters, ages = mission.clusters, state.equivalent_ages(mission)
+    return sources.whittle_index(clusters.theta, clusters.weighted_sigma, ages, mission.slot_s)
 
 
 def with_starvation_bonus(mission: Mission, state: SlotState, priority: Array) -> Array:

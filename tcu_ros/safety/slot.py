@@ -33,7 +33,7 @@ class SlotState:
     pilot_variance: Array
     """(N, K) complex variance of their errors."""
     ages: Array
-    """(K,) Δ [slot]."""
+    """(K,) Δ [slot]: the wait that this swarm can end, which is 1 where it cannot serve."""
     deficits: Array
     """(K,) Z."""
     sensor_energy_j: Array
@@ -50,14 +50,43 @@ class SlotState:
     """(K,) how long each cluster's duty cycle still keeps it silent."""
     spare_s: Array | None = None
     """(N,) with a dock: how long each UAV may stay where it is before it is called home."""
+    variance: Array | None = None
+    """(K,) the fusion centre's mean squared error, unweighted. If None, it follows from `ages`."""
+    servable: Array | None = None
+    """(K,) False where a cluster is not this swarm's to serve, as when it is left to a ferry."""
+    _described: tuple[Array | None, ...] = field(default=(), repr=False)
+    """The ages, with the variance and the mask that came with them."""
 
     def __post_init__(self) -> None:
+        ages, variance, servable = self.ages, self.variance, self.servable
+        if self._described and ages is not self._described[0]:  # A copy with other ages.
+            variance = None if variance is self._described[1] else variance
+            servable = None if servable is self._described[2] else servable
+        if servable is not None and not servable.all():
+            ages = np.where(servable, ages, 1)
+        vars(self).update(ages=ages, variance=variance, servable=servable)
+        vars(self)["_described"] = ages, variance, servable
         for value in (*vars(self).values(), *vars(self.limits).values()):
             if isinstance(value, np.ndarray):
                 value.setflags(write=False)
 
     def time_left_s(self) -> float:
         return self.deadline - time.monotonic()
+
+    def variance_at_stake(self, mission: Mission) -> Array:
+        """(K,) each variance, or a fresh reading's for a cluster that this swarm cannot serve."""
+        if self.variance is None:
+            return mission.clusters.error(self.ages, mission.slot_s)
+        if self.servable is None or self.servable.all():
+            return self.variance
+        return np.where(self.servable, self.variance, mission.clusters.error(1, mission.slot_s))
+
+    def equivalent_ages(self, mission: Mission) -> Array:
+        """(K,) the age at which each source has that variance, from which to look ahead [slot]."""
+        clusters, variance = mission.clusters, self.variance_at_stake(mission)
+        if (agrees := variance == clusters.error(self.ages, mission.slot_s)).all():
+            return self.ages
+        return np.where(agrees, self.ages, clusters.age_at(variance, mission.slot_s))
 
 
 @dataclass(eq=False)

@@ -90,6 +90,11 @@ class Clusters:
         growth = sources.variance(self.theta, self.sigma, age, slot_s)
         return self.error_floor + self.signal_share * growth
 
+    def age_at(self, error: Array, slot_s: float) -> Array:
+        """The inverse of `error`, from 1 up to the age at which a reading is forgotten."""
+        share = (error - self.error_floor) / (self.error(math.inf, slot_s) - self.error_floor)
+        return np.maximum(np.log1p(-share.clip(0.0, 1 - 1e-15)) / (-2 * slot_s * self.theta), 1.0)
+
     def baseline(self, time_s: float) -> Array:
         """The mean and the daily cycle, this long after slot 0."""
         if not self._has_cycle:

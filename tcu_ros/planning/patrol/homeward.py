@@ -60,7 +60,7 @@ class Homeward:
         inward = np.minimum(DEPTH * field.discs.radii_m / abs(offsets), 1.0)
         points = field.discs.centres - offsets * inward
         ways = field.ways.lengths_m(here, points) / field.step_m
-        ages = state.ages[field.clusters]
+        ages = state.equivalent_ages(field.mission)[field.clusters]
         worth = field.error(slice(None), ages + ways) / (ages + ways) / (ways + _DELAY)
         worth *= (ways + 1 < self.spare(state, row, points)) & (ages > _JUST_HEARD) & (inward < 1)
         best = np.argsort(-worth)[: np.count_nonzero(worth)].tolist()

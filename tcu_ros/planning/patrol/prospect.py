@@ -1,4 +1,4 @@
-"""The error over the next few visits, from the ages of now. Times are in slots.
+"""The error over the next few visits, from the variances of now. Times are in slots.
 
 A visit is one number, which sorts by its sensor and then by its time. One that does not come
 within the horizon stands at the horizon, where it saves nothing.
@@ -28,7 +28,8 @@ class Prospect:
     ) -> None:
         self._field, self._forecast, self._homeward = field, forecast, homeward
         self._state, self._horizon = state, horizon
-        self._points, self._ages = on_map(state.positions), state.ages[field.clusters]
+        self._points = on_map(state.positions)
+        self._ages = state.equivalent_ages(field.mission)[field.clusters]
         self._span = 2 * (float(self._ages.max()) + horizon + 1)
 
     def straight(self, row: int, ends: Array) -> Array:
