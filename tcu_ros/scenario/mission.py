@@ -164,6 +164,15 @@ class Mission:
 
     @cached_property
     def radio(self) -> RadioModel:
+        """What the planners, the certifier and the checks believe of the radio."""
+        return self._new_radio()
+
+    @cached_property
+    def true_radio(self) -> RadioModel:
+        """What the emulator sounds and decodes with. It starts equal to `radio`."""
+        return self._new_radio()
+
+    def _new_radio(self) -> RadioModel:
         obstruction = self.terrain.loss_db if self.terrain else None
         return build_radio(self.scenario.radio, self.slot_s, obstruction)
 

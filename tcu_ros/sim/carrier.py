@@ -5,7 +5,6 @@ from __future__ import annotations
 from dataclasses import replace
 
 from tcu_ros.fleet.dock import is_on_stand
-from tcu_ros.guidance.route import in_contact
 from tcu_ros.messages import NO_CLUSTER, Command, Delivery, Outcome, Schedule, UavState
 from tcu_ros.model.arrays import Array
 from tcu_ros.model.draws import Purpose, generator
@@ -28,7 +27,7 @@ class Carrier:
         mission, position = self._mission, self._airframe.position
         if not self._ferries or is_on_stand(mission, self._uav, position):
             return True
-        return bool(in_contact(mission, position))
+        return bool(mission.true_radio.reaches_fc(position, mission.true_radio.max_relay_power_w))
 
     def fly(self, slot: int, command: Command | None) -> Array:
         """As `Airframe.fly`. On a route it also asks the clusters that it has not heard yet."""
@@ -61,14 +60,14 @@ class Carrier:
 
         That UAV must receive and then send, so it gives half of its own rate.
         """
-        mission, radio, position = self._mission, self._mission.radio, self._airframe.position
+        mission, radio, position = self._mission, self._mission.true_radio, self._airframe.position
         power_w = radio.max_relay_power_w
-        if in_contact(mission, position):
+        if radio.reaches_fc(position, power_w):
             return float(radio.forward_rate(position, power_w))
         is_relay = (schedule.silent_s == 0) & (schedule.state != UavState.LANDED)
         is_relay[self._uav] = False
         peers = schedule.position_m[is_relay]
         rng = generator(mission.seed, Purpose.RELAY, schedule.slot, self._uav)
         works = rng.random(len(peers)) < radio.peer_probability(position, peers, power_w)
-        rates = radio.forward_rate(peers, power_w) * in_contact(mission, peers)
+        rates = radio.forward_rate(peers, power_w) * radio.reaches_fc(peers, power_w)
         return float((rates * works).max(initial=0.0)) / 2

@@ -70,7 +70,7 @@ class Flight:
         mission, legs = self.mission, [(uav, uav.fly(schedule)) for uav in self.uavs]
         frames = [uav.airframe for uav, leg in legs if leg is not None]
         if aloft := [each.position for each in frames if each.onboard.state != UavState.LANDED]:
-            mission.radio.survey(mission.seed, aloft, mission.clusters.positions)
+            mission.true_radio.survey(mission.seed, aloft, mission.clusters.positions)
         return [delivery for uav, leg in legs if (delivery := uav.deliver(schedule, leg))]
 
     def cut_short(self, ending: Ending, cause: str = "") -> None:

@@ -20,7 +20,7 @@ class UavRadio:
 
     def __init__(self, mission: Mission, uav: int, sensors: Sensors) -> None:
         self._mission, self._uav, self._sensors = mission, uav, sensors
-        self._radio = mission.radio
+        self._radio = mission.true_radio
         self._samples: dict[int, tuple[int, float]] = {}
         """By cluster, the first slot and the sample of a long packet. It only saves time."""
 

@@ -18,7 +18,7 @@ from pydantic import BaseModel
 
 from tcu_ros.model.arrays import Array, Values, norm
 from tcu_ros.model.draws import Purpose, complex_normal, generator
-from tcu_ros.model.parameters import Radio, Section
+from tcu_ros.model.parameters import Radio, Section, from_db
 from tcu_ros.model.radio.packet_link import PacketLink
 from tcu_ros.model.radio.rates import Rate
 from tcu_ros.model.radio.shared_band import SharedBand
@@ -59,6 +59,8 @@ class RadioModel(ABC):
     floor_db: float = -math.inf
     """The SNR below which a cluster is not heard at all."""
     shadowing_db: float = 0.0
+    extra_loss_db: float = 0.0
+    """What the site takes from every uplink, beyond the model. It may change in flight."""
 
     def __init__(self, radio: Radio, slot_s: float, obstruction: Obstruction | None = None) -> None:
         self.section, self.slot_s, self.obstruction = radio, slot_s, obstruction
@@ -129,6 +131,7 @@ class RadioModel(ABC):
 
     def uplink_gain(self, uav: Array, site: Array) -> Array:
         gain = self.open_uplink_gain(uav, site)
+        gain = gain / from_db(self.extra_loss_db) if self.extra_loss_db else gain
         return gain * self.clearance(uav, site, self.carrier_hz) if self.obstruction else gain
 
     def forward_rate(self, uav: Array, power_w: float, stray_m: float = 0.0) -> Array:
@@ -172,7 +175,8 @@ class RadioModel(ABC):
         """
         uav, sites = np.array([0.0, 0.0, altitude_m]), np.outer(_REACHES_M, (1.0, 0.0, 0.0))
         rate = self.open_forward_rate(altitude_m, self.max_relay_power_w)
-        found = self._access.chance(self.open_uplink_gain(uav, sites), rate, bits, speed_mps)
+        gain = self.open_uplink_gain(uav, sites) / from_db(self.extra_loss_db)
+        found = self._access.chance(gain, rate, bits, speed_mps)
         return float(_REACHES_M[found >= chance].max(initial=0.0))
 
     def updates_per_slot(self, bits: float) -> float:
@@ -195,5 +199,6 @@ class RadioModel(ABC):
     def _access(self) -> SharedBand | PacketLink:
         return self.band or self.packet_link
 
-    def __reduce__(self) -> tuple[type, tuple[Any, ...]]:
-        return type(self), (self.section, self.slot_s, self.obstruction)
+    def __reduce__(self) -> tuple[Any, ...]:
+        learned = {"extra_loss_db": self.extra_loss_db}
+        return type(self), (self.section, self.slot_s, self.obstruction), learned
