@@ -6,6 +6,9 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from tcu_ros.access._band_links import link_coefficients
+from tcu_ros.access._kinds import check_links
+from tcu_ros.access.budgets import payload_bits
 from tcu_ros.errors import InputError, MissionError
 from tcu_ros.ground.summary import Summary
 from tcu_ros.model.parameters import Section
@@ -17,7 +20,6 @@ from tcu_ros.planning.priority import paper_priority
 from tcu_ros.planning.registry import PlannerFactory, planner_names
 from tcu_ros.planning.service import serve
 from tcu_ros.safety.certifier import certify
-from tcu_ros.safety.links import check_links, link_coefficients, payload_bits
 from tcu_ros.safety.motion import safe_velocity
 from tcu_ros.safety.slot import SlotPlan, SlotState
 from tcu_ros.scenario.loading import load_scenario

@@ -55,8 +55,10 @@ MODULES = {
     "nodes.topics": "ros.topics",
     "planning.airspace": "safety.airspace",
     "planning.certifier": "safety.certifier",
+    "planning.fast.powers": "access._power_control",
+    "planning.fast.search": "access._link_search",
     "planning.homing": "safety.homing",
-    "planning.links": "safety.links",
+    "planning.links": "access._band_links",
     "planning.messages": "messages",
     "planning.motion": "safety.motion",
     "planning.outlook": "checks.estimates",
@@ -78,6 +80,7 @@ MODULES = {
     "safety.budgets": "access.budgets",
     "safety.channel": "access.channel",
     "safety.errand": "guidance.route",
+    "safety.links": "access._band_links",
     "safety.packets": "access.packets",
     "safety.steering": "guidance.steering",
     "scenario.file_options": "files.options",
@@ -117,6 +120,7 @@ MODULES = {
 }
 
 NAMES: dict[str, dict[str, str]] = {
+    "access._band_links": {"check_links": "access._kinds"},
     "bridges.bridge": {
         **dict.fromkeys(("HEARTBEAT_TIMEOUT_S", "BRAKING_S", "STALL_S"), "bridges.contact"),
         "RELEASE_S": "bridges.ending",
@@ -132,7 +136,7 @@ NAMES: dict[str, dict[str, str]] = {
     "ground.scheduler": {"is_last": "ground.ending"},
     "launching.arguments": dict.fromkeys(("Argument", "sets_key"), "launching.argument_table"),
     "launching.restart_policy": {"Keeper": "launching.restart_policy:RestartPolicy"},
-    "planning.priority": {"payload_bits": "safety.links"},
+    "planning.priority": {"payload_bits": "access.budgets"},
     "report.recording": dict.fromkeys(
         ("METADATA", "RECORDING_VERSION", "Recording"), "report.recording.writer"
     ),

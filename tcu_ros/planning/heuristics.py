@@ -7,12 +7,12 @@ from abc import abstractmethod
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
+from tcu_ros.access.budgets import payload_bits
 from tcu_ros.guidance.steering import level_toward
 from tcu_ros.messages import NO_CLUSTER
 from tcu_ros.model.arrays import Array, distances
 from tcu_ros.model.draws import Purpose, generator
 from tcu_ros.planning.planner import Planner
-from tcu_ros.safety.links import payload_bits
 from tcu_ros.safety.motion import safe_velocity
 from tcu_ros.safety.slot import SlotPlan, SlotState
 from tcu_ros.scenario.mission import Mission

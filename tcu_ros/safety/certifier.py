@@ -8,10 +8,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tcu_ros.access.packets import book_plan
+from tcu_ros.access._kinds import medium_access
+from tcu_ros.access.budgets import spare_energy_j
 from tcu_ros.messages import NO_CLUSTER, Packet
 from tcu_ros.model.arrays import Array
-from tcu_ros.safety.links import check_links, spare_energy_j
 from tcu_ros.safety.slot import SlotPlan, SlotState
 from tcu_ros.safety.topology import Topology, check_topology
 from tcu_ros.scenario.mission import Mission
@@ -45,36 +45,8 @@ def certify(mission: Mission, state: SlotState, proposal: SlotPlan) -> Certified
     plan = _well_formed_copy(mission, state, proposal)
     refusals: list[str] = []
     topology = _certify_motion(mission, state, plan, refusals)
-
-    names, taken = mission.clusters.names, set()
-    if mission.radio.band is None:
-        bookings, refused = book_plan(mission, state, plan)
-        refusals += [f"uav{state.uavs[row]} → {names[k]} refused: {why}" for row, k, why in refused]
-        bookings.write(plan)
-        packets = tuple(bookings.packets)
-        expected = sum(each.outage_chance for each in packets if each.last_slot == state.slot)
-        return Certified(plan, topology, bookings.margin_db(), refusals, packets, float(expected))
-
-    if plan.queue:
-        refusals.append("the queue was refused: with this radio a UAV serves one cluster a slot")
-        plan.queue = []
-    for row, cluster in enumerate(plan.cluster.tolist()):
-        if cluster in taken:
-            refusals.append(
-                f"uav{state.uavs[row]} → {names[cluster]} refused: it has a UAV already"
-            )
-            plan.drop(row)
-        elif cluster != NO_CLUSTER:
-            taken.add(cluster)
-
-    links = check_links(mission, state, plan)
-    for row, fault in links.faults.items():
-        refusals.append(f"uav{state.uavs[row]} → {names[plan.cluster[row]]} refused: {fault}")
-    if links.faults:  # Those that are left only gain by it, so one round is enough.
-        plan.drop(list(links.faults))
-        links = check_links(mission, state, plan)
-    expected = int((plan.cluster >= 0).sum()) * mission.scenario.radio.max_error_probability
-    return Certified(plan, topology, links.margin_db, refusals, expected_outages=expected)
+    margin_db, refused, packets, expected = medium_access(mission).admit(state, plan)
+    return Certified(plan, topology, margin_db, refusals + refused, packets, expected)
 
 
 def _certify_motion(

@@ -181,11 +181,11 @@ class RadioModel(ABC):
 
     def updates_per_slot(self, bits: float) -> float:
         """The most that one UAV can take, over the best links. Below 1, an update spans slots."""
-        return 1.0 if self.band else self.packet_link.updates_per_slot(bits)
+        return self._access.updates_per_slot(bits)
 
     def rest_slots(self, bits: float) -> float:
         """The fewest slots from one of a cluster's updates to its next."""
-        return 1.0 if self.band else self.packet_link.rest_slots(bits)
+        return self._access.rest_slots(bits)
 
     def least_snr(self, bits: Values) -> Array:
         """About the least SNR, as a ratio, at which an update gets through."""

@@ -33,6 +33,12 @@ class SharedBand:
     def least_snr(self, bits: Values) -> Array:
         return self.required_sinr(bits, self._slot_s - self.shortest_s)
 
+    def updates_per_slot(self, bits: float) -> float:
+        return 1.0
+
+    def rest_slots(self, bits: float) -> float:
+        return 1.0
+
     def decodable_bits(self, sinr: Values, window_s: Values) -> Array:
         return uplink.decodable_bits(self._radio, sinr, window_s, self._slot_s)
 

@@ -8,13 +8,13 @@ from functools import partial
 import cvxpy as cp
 import numpy as np
 
+from tcu_ros.access.budgets import spare_energy_j
 from tcu_ros.model.arrays import Array
 from tcu_ros.planning.sca import swarm
 from tcu_ros.planning.sca.assigned import ENOUGH_MARGIN, Links, link_reward
 from tcu_ros.planning.sca.fixed import SETTINGS
 from tcu_ros.planning.sca.program import Compiled, Given, Model
 from tcu_ros.planning.sca.slot import Slot
-from tcu_ros.safety.links import spare_energy_j
 from tcu_ros.safety.slot import SlotPlan
 from tcu_ros.scenario.mission import Mission
 

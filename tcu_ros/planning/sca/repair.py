@@ -7,11 +7,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from tcu_ros.access._band_links import UPLINK
+from tcu_ros.access._kinds import check_links
+from tcu_ros.access._medium import LinkCheck
+from tcu_ros.access.budgets import spare_energy_j
 from tcu_ros.model.arrays import Array
 from tcu_ros.planning.sca.assigned import ENOUGH_MARGIN, MARGIN_REWARD, balance, first_guess
 from tcu_ros.planning.sca.matching import pair_by_channel
 from tcu_ros.planning.sca.slot import Channel, Slot
-from tcu_ros.safety.links import UPLINK, LinkCheck, check_links, spare_energy_j
 from tcu_ros.safety.slot import SlotPlan
 
 Improve = Callable[[Slot, SlotPlan], SlotPlan | None]

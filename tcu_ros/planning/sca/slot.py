@@ -6,13 +6,13 @@ from functools import cached_property
 
 import numpy as np
 
+from tcu_ros.access._band_links import link_coefficients, payload_bits, spare_energy_j
 from tcu_ros.model.arrays import Array, norm
 from tcu_ros.model.connectivity import all_pairs
 from tcu_ros.model.radio import paper_uplink as uplink
 from tcu_ros.model.radio.paper_air import a2g_range_m, a2g_rate
 from tcu_ros.planning.priority import paper_priority, with_starvation_bonus
 from tcu_ros.safety.airspace import limits
-from tcu_ros.safety.links import link_coefficients, payload_bits, spare_energy_j
 from tcu_ros.safety.slot import SlotState
 from tcu_ros.safety.topology import Topology, check_topology
 from tcu_ros.scenario.mission import Mission

@@ -13,9 +13,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg.lapack import dgesv
 
+from tcu_ros.access._band_links import link_coefficients, paper_band, payload_bits, spare_energy_j
 from tcu_ros.model.arrays import Array
 from tcu_ros.model.parameters import from_db
-from tcu_ros.safety.links import link_coefficients, paper_band, payload_bits, spare_energy_j
 from tcu_ros.safety.slot import SlotState
 from tcu_ros.scenario.mission import Mission
 

@@ -1,13 +1,11 @@
-"""The original, nonlinear constraints on each scheduled link."""
+"""The original, nonlinear constraints on each link in a shared band."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 import numpy as np
 
+from tcu_ros.access._medium import LinkCheck
 from tcu_ros.access.budgets import payload_bits, spare_energy_j
-from tcu_ros.access.packets import book_plan
 from tcu_ros.errors import InputError
 from tcu_ros.model.arrays import Array, Values, norm
 from tcu_ros.model.radio.shared_band import Coefficients, SharedBand
@@ -39,20 +37,9 @@ def link_coefficients(
     return paper_band(mission).coefficients(estimate, variance, gain, norm(velocity))
 
 
-@dataclass(frozen=True, eq=False)
-class LinkCheck:
-    margin_db: Array
-    """By row of the plan: the SINR over the least that carries the bits; 0 for an idle UAV."""
-    faults: dict[int, str]
-    """By row of the plan: the first constraint that its link breaks."""
-
-
-def check_links(mission: Mission, state: SlotState, plan: SlotPlan) -> LinkCheck:
+def check_band(mission: Mission, state: SlotState, plan: SlotPlan) -> LinkCheck:
     """Check every link of a well-formed plan, with all of them on the air."""
-    radio, band, slot_s = mission.radio, mission.radio.band, mission.slot_s
-    if band is None:
-        bookings, refused = book_plan(mission, state, plan)
-        return LinkCheck(bookings.margin_db(), {row: why for row, _, why in reversed(refused)})
+    radio, band, slot_s = mission.radio, paper_band(mission), mission.slot_s
     rows = (plan.cluster >= 0).nonzero()[0]
     if not len(rows):
         return LinkCheck(np.zeros(len(plan.cluster)), {})

@@ -8,8 +8,8 @@ import time
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
+from tcu_ros.access._power_control import PowerControl, Service
 from tcu_ros.model.arrays import Array
-from tcu_ros.planning.fast.powers import PowerControl, Service
 
 _NO_LINKS = np.empty(0, dtype=int)
 NOBODY = Service(_NO_LINKS, _NO_LINKS, np.empty(0), np.empty(0))
