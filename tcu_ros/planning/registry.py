@@ -55,7 +55,8 @@ def build_planner(mission: Mission, name: str, factory: PlannerFactory | None = 
     """The planner of that name, or the factory's, with its settings checked.
 
     Its copy of the mission names it, and has neither the replayed log nor the scripted failures:
-    no real scheduler knows what the sensors will read, or which UAV will fail.
+    no real scheduler knows what the sensors will read, or which UAV will fail. It shares the
+    belief about the radio and the map, so it sees them change.
     """
     factory, scenario = factory or load_planner(name), mission.scenario
     hidden = {
@@ -64,7 +65,7 @@ def build_planner(mission: Mission, name: str, factory: PlannerFactory | None = 
         "swarm": scenario.swarm.model_copy(update={"failures": ()}),
     }
     seen = replace(mission, scenario=scenario.model_copy(update=hidden), replay=None)
-    vars(seen)["radio"] = mission.radio  # So that they share what it has worked out.
+    vars(seen).update(radio=mission.radio, world=mission.world, pads=mission.pads)
     _check_own(seen, factory)
     return factory(seen)
 

@@ -133,7 +133,8 @@ def _rows_in_reach(
     reach_m: float,
 ) -> Iterator[tuple[int, Vector, float, int]]:
     """The UAV, the normal, the room and the cause of each limit, but for those of the land."""
-    walls, own_m = _walls(mission), mission.scenario.safety.separation_m / 2 + mission.margin_m
+    walls = _walls(mission, mission.world.version)
+    own_m = mission.scenario.safety.separation_m / 2 + mission.margin_m
     near_m, others = 2 * (reach_m + own_m), positions + points
     for uav, here in enumerate(positions):
         east, north, up = here
@@ -151,8 +152,8 @@ def _rows_in_reach(
 
 
 @lru_cache(maxsize=2)
-def _walls(mission: Mission) -> list[tuple[Vector, float, int]]:
-    """The normal, the offset and the cause of each limit that stays where it is."""
+def _walls(mission: Mission, version: int) -> list[tuple[Vector, float, int]]:
+    """The normal, the offset and the cause of each fixed limit, in this version of the map."""
     swarm, margin_m = mission.scenario.swarm, mission.margin_m
     fence = [(normal, offset_m - margin_m, FENCE) for normal, offset_m in mission.fence.sides]
     if mission.terrain is not None:

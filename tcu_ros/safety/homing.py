@@ -71,6 +71,8 @@ class Homing:
 
     def cost_j_m(self, east: float, north: float) -> float:
         """Of a metre in this direction. With no dock, or over land, all ways count as upwind."""
+        if self._mission.landscape is not None:  # A zone may have been added in flight.
+            return self._cruise_j_m
         bearing = round(math.atan2(north, east) / math.tau * _BEARINGS)
         return self._by_bearing_j_m[bearing % _BEARINGS]
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import logging
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -21,7 +21,7 @@ from tcu_ros.scenario.survey import Survey
 
 MAX_ZONES, MAX_CORNERS = 200, 10_000  # In and about the geofence.
 _ABOUT_M = 500.0
-_SLIVER_M2, _ROUNDING_M = 1e-3, 1e-6
+_SLIVER_M2, _ROUNDING_M, _CUT_OFF_M = 1e-3, 1e-6, 0.01
 _log = logging.getLogger(__name__)
 
 
@@ -51,6 +51,26 @@ class Landscape:
         if self.terrain is None:
             return positions
         return positions + np.outer(self.terrain.ground_m(positions), (0.0, 0.0, 1.0))
+
+    def with_zone(self, corners_m: Array | list[list[float]], pads: Array) -> Landscape:
+        """The same with one more no-fly zone, which must leave every pad in the open air."""
+        try:
+            corners = np.array(corners_m, float)
+            if corners.shape[1:] != (2,) or not np.isfinite(corners).all():
+                raise ValueError("each corner must be two finite numbers, east and north")
+            zone = polygon([corners])
+        except (TypeError, ValueError) as error:
+            raise InputError(f"the new no-fly zone: {error}") from None
+        old, places = self.zones.area if self.zones else shapely.Polygon(), shapely.points(pads)
+        area = _within_limits(old | zone, "the new no-fly zone")
+        before, after = (open_air(each, self.fence, self.margin_m) for each in (old, area))
+        air = min(shapely.get_parts(after), key=places[0].distance, default=after)
+        is_kept = shapely.distance(air, places) <= shapely.distance(before, places) + _CUT_OFF_M
+        if not is_kept.all():
+            raise InputError(f"the new no-fly zone covers or cuts off uav{is_kept.argmin()}'s pad")
+        return replace(
+            self, zones=_closed(area, air, self.fence, self.margin_m), home_m=pads[0, :2]
+        )
 
     def to_plain(self) -> dict[str, Any]:
         return {
@@ -95,14 +115,18 @@ def lay_out(site: Survey, starts: Array, fence: Fence, margin_m: float) -> tuple
         fence = Fence.through(relief.clipped(fence.corners)) if is_box else fence
         terrain = relief.terrain(np.vstack([points, fence.corners]), scenario.area.antenna_m)
     area = _about(scenario, area, fence, points, margin_m)
-    if area.is_empty:
-        return Landscape(fence, terrain, None, margin_m, starts[0, :2]), starts
-    air, starts = _air_and_starts(site, starts, area, fence, margin_m)
-    # A gap that is too narrow for a way back, and whatever lies behind it, is closed as well.
+    zones = None
+    if not area.is_empty:
+        air, starts = _air_and_starts(site, starts, area, fence, margin_m)
+        zones = _closed(area, air, fence, margin_m)
+    return Landscape(fence, terrain, zones, margin_m, starts[0, :2]), starts
+
+
+def _closed(area: shapely.Geometry, air: shapely.Polygon, fence: Fence, margin_m: float) -> Zones:
+    """A gap that is too narrow for a way back, and whatever lies behind it, is closed as well."""
     rest = shapely.Polygon(fence.corners) - area - grown(air, 1.5 * berth_m(margin_m))
     closed = [p for p in shapely.get_parts(rest) if p.area > _SLIVER_M2 and p.dwithin(area, 1.0)]
-    zones = Zones(shapely.union_all([area, *closed]))
-    return Landscape(fence, terrain, zones, margin_m, starts[0, :2]), starts
+    return Zones(shapely.union_all([area, *closed]))
 
 
 def _no_fly_area(scenario: Scenario) -> shapely.Geometry:
@@ -136,7 +160,11 @@ def _about(
     frame = shapely.Polygon(about.corners)
     if (scenario.safety.no_fly or scenario.safety.no_fly_m) and not area.intersects(inside):
         _log.warning("%s: no zone reaches inside the geofence; check where they lie", where)
-    parts = [part for part in shapely.get_parts(area.intersection(frame)) if part.area > 0]
+    return _within_limits(area.intersection(frame), where)
+
+
+def _within_limits(area: shapely.Geometry, where: str) -> shapely.Geometry:
+    parts = [part for part in shapely.get_parts(area) if part.area > 0]
     area = shapely.MultiPolygon(parts)
     if len(parts) > MAX_ZONES or shapely.get_num_coordinates(area) > MAX_CORNERS + len(parts):
         raise InputError(

@@ -19,6 +19,7 @@ from tcu_ros.model.radio.interface import RadioModel
 from tcu_ros.model.radio.registry import build_radio
 from tcu_ros.model.vectors import Vector
 from tcu_ros.scenario import layouts
+from tcu_ros.scenario._world import PresentLandscape, World
 from tcu_ros.scenario.loading import validate
 from tcu_ros.scenario.replay import Replay
 from tcu_ros.scenario.rotation import Rotation, at_best_speed
@@ -29,7 +30,6 @@ if TYPE_CHECKING:  # A flat, open field loads none of these, nor their libraries
     from tcu_ros.model.paths import Paths
     from tcu_ros.model.terrain import Terrain
     from tcu_ros.model.zones import Zones
-    from tcu_ros.scenario.landscape import Landscape
 
 JSON_VERSION = 2
 _AUTOPILOT_DELAY_SLOTS = 1.5  # A real vehicle flies on while its plan is made, and lags after.
@@ -116,7 +116,7 @@ class Mission:
     """East, north and up of each UAV at slot 0 [m]."""
     replay: Replay | None = None
     """Each cluster's logged value (columns) at slots 0 to T (rows), if a log is the truth."""
-    landscape: Landscape | None = None
+    landscape: PresentLandscape = PresentLandscape()  # noqa: RUF009
     """None for a flat field with no zone."""
 
     @classmethod
@@ -177,14 +177,31 @@ class Mission:
         return build_radio(self.scenario.radio, self.slot_s, obstruction)
 
     @cached_property
+    def world(self) -> World:
+        """The map. The planners' copies of the mission share it."""
+        if (first := vars(self).get("landscape")) is not None:
+            return World(first.fence, first)
+        if (safety := self.scenario.safety).geofence_m is not None:
+            return World(Fence.through(np.array(safety.geofence_m)))
+        points = np.vstack([np.zeros(3), self.clusters.positions, self.starts])
+        return World(Fence.around(points, safety.fence_margin_m + self.margin_m))
+
+    def add_no_fly(self, corners_m: Array | list[list[float]]) -> None:
+        """Close a polygon from the next slot that opens. Raises InputError, and changes nothing."""
+        from tcu_ros.scenario.landscape import Landscape
+
+        flat = Landscape(self.fence, None, None, self.margin_m, self.starts[0, :2])
+        self.world.change((self.landscape or flat).with_zone(corners_m, self.pads))
+
+    @cached_property
     def terrain(self) -> Terrain | None:
         return self.landscape.terrain if self.landscape else None
 
-    @cached_property
+    @property
     def zones(self) -> Zones | None:
         return self.landscape.zones if self.landscape else None
 
-    @cached_property
+    @property
     def paths(self) -> Paths | None:
         """The shortest ways round the zones; None where there are none."""
         return self.landscape.paths if self.landscape else None
@@ -209,13 +226,7 @@ class Mission:
 
     @cached_property
     def fence(self) -> Fence:
-        safety = self.scenario.safety
-        if self.landscape is not None:
-            return self.landscape.fence
-        if safety.geofence_m is not None:
-            return Fence.through(np.array(safety.geofence_m))
-        points = np.vstack([np.zeros(3), self.clusters.positions, self.starts])
-        return Fence.around(points, safety.fence_margin_m + self.margin_m)
+        return self.world.fence
 
     @cached_property
     def pads(self) -> Array:

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from tcu_ros.guidance.steering import allowed, at_height, on_map, toward
-from tcu_ros.model.arrays import LEVEL, Array, norm
+from tcu_ros.model.arrays import Array, norm
 from tcu_ros.planning.background import in_time
 from tcu_ros.planning.fast.rehearsal import best_stops
 from tcu_ros.planning.fast.stations import stations
@@ -19,22 +19,22 @@ _ARRIVED_M = 0.01
 
 
 class Course:
-    """The stations are chosen before slot 0, and again when a UAV leaves or joins.
+    """The stations are chosen before slot 0, and again when the swarm or the map changes.
 
     While a deadline keeps a choice from being finished, the swarm waits where it is.
     """
 
     def __init__(self, mission: Mission) -> None:
         self._mission, self._homing = mission, Homing(mission)
-        self._swarm = list(range(mission.uavs))
+        self._chosen_for = list(range(mission.uavs)), mission.world.version
         energy_j = np.full(mission.uavs, mission.scenario.swarm.battery_j)
         self._choosing = _choice(mission, mission.starts, energy_j, 0)
         *_, self._stations = self._choosing
 
     def velocity(self, state: SlotState) -> Array:
-        if state.uavs.tolist() != self._swarm:
+        if (now := (state.uavs.tolist(), self._mission.world.version)) != self._chosen_for:
             self._choosing = _choice(self._mission, state.positions, state.energy_j, state.slot)
-            self._swarm = state.uavs.tolist()
+            self._chosen_for = now
         for so_far in in_time(self._choosing, state.deadline):
             self._stations = so_far
         targets = self._tethered(state)
@@ -48,16 +48,8 @@ class Course:
 
     def _tethered(self, state: SlotState) -> Array:
         """A UAV whose battery runs low is drawn toward home, so that it serves on the way."""
-        outward = (self._stations - self._mission.pads[state.uavs]) * LEVEL
-        range_m = self._homing.range_m(self._mission.height_m(state.positions), state.energy_j)
-        if self._mission.landscape is not None:
-            return self._along_the_way_home(state, range_m)
-        beyond = 1 - range_m / np.maximum(norm(outward), _ARRIVED_M)
-        return self._stations - outward * beyond.clip(0.0, 1.0)[:, None]
-
-    def _along_the_way_home(self, state: SlotState, range_m: Array) -> Array:
-        """The same, where that way bends or climbs."""
         mission, targets = self._mission, self._stations.copy()
+        range_m = self._homing.range_m(mission.height_m(state.positions), state.energy_j)
         for row, (uav, station) in enumerate(zip(state.uavs.tolist(), self._stations, strict=True)):
             beyond = 1 - range_m[row] / max(self._homing.distance_m(uav, station), _ARRIVED_M)
             if beyond > 0:

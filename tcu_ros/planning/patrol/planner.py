@@ -45,6 +45,11 @@ class Patrol(Planner):
 
     def __init__(self, mission: Mission) -> None:
         super().__init__(mission)
+        self._lay_out()
+
+    def _lay_out(self) -> None:
+        """Start afresh on the map as it is now."""
+        mission, self._version = self.mission, self.mission.world.version
         field = self._field = Field(mission)
         self._stationed = None if field.needs_flying() else Whittle(mission)
         if self._stationed:
@@ -64,6 +69,8 @@ class Patrol(Planner):
         self._paced_from = 0.0
 
     def plan(self, state: SlotState) -> SlotPlan:
+        if self._version != self.mission.world.version:
+            self._lay_out()
         if self._stationed:
             return self._stationed.plan(state)
         mission = self.mission

@@ -23,6 +23,10 @@ class SharedTour(Planner):
 
     def __init__(self, mission: Mission) -> None:
         super().__init__(mission)
+        self._lay_out()
+
+    def _lay_out(self) -> None:
+        mission, self._version = self.mission, self.mission.world.version
         field = self._field = Field(mission)
         self._traffic = Traffic(mission, field.ways)
         centres = field.discs.centres if len(field) else on_map(mission.starts[:1])
@@ -38,6 +42,8 @@ class SharedTour(Planner):
         self._berths_m = self._flown_m = np.empty(0)
 
     def plan(self, state: SlotState) -> SlotPlan:
+        if self._version != self.mission.world.version:
+            self._lay_out()
         here, step_m = on_map(state.positions), self._field.step_m
         if state.uavs.tolist() != self._swarm:
             self._swarm, self._flown_m = state.uavs.tolist(), np.zeros(len(here))
