@@ -62,6 +62,9 @@ MODULES = {
     "planning.messages": "messages",
     "planning.motion": "safety.motion",
     "planning.outlook": "checks.estimates",
+    "planning.patrol.berths": "planning.patrol._assignments",
+    "planning.patrol.crews": "planning.patrol._teams",
+    "planning.patrol.silences": "planning.patrol._backoff",
     "planning.preflight": "checks.preflight",
     "planning.recovery": "safety.recovery",
     "planning.roster": "fleet.roster",
@@ -76,7 +79,7 @@ MODULES = {
     "report.playback": "report.recording.playback",
     "report.replay": "report.page.replay",
     "report.server": "report.page.server",
-    "safety.bookings": "access.air_time",
+    "safety.bookings": "access._air_time",
     "safety.budgets": "access.budgets",
     "safety.channel": "access.channel",
     "safety.errand": "guidance.route",
@@ -120,6 +123,7 @@ MODULES = {
 }
 
 NAMES: dict[str, dict[str, str]] = {
+    "access._air_time": {"Bookings": "access._air_time:AirTimeAllocation"},
     "access._band_links": {"check_links": "access._kinds"},
     "bridges.bridge": {
         **dict.fromkeys(("HEARTBEAT_TIMEOUT_S", "BRAKING_S", "STALL_S"), "bridges.contact"),
@@ -136,6 +140,11 @@ NAMES: dict[str, dict[str, str]] = {
     "ground.scheduler": {"is_last": "ground.ending"},
     "launching.arguments": dict.fromkeys(("Argument", "sets_key"), "launching.argument_table"),
     "launching.restart_policy": {"Keeper": "launching.restart_policy:RestartPolicy"},
+    "planning.patrol._assignments": {
+        "Berth": "planning.patrol._assignments:Assignment",
+        "Berthing": "planning.patrol._assignments:Assigner",
+    },
+    "planning.patrol._backoff": {"Silences": "planning.patrol._backoff:RetryBackoff"},
     "planning.priority": {"payload_bits": "access.budgets"},
     "report.recording": dict.fromkeys(
         ("METADATA", "RECORDING_VERSION", "Recording"), "report.recording.writer"
@@ -147,6 +156,16 @@ NAMES: dict[str, dict[str, str]] = {
     "files.fits": {"fit_log": "scenario.fitting"},
 }
 """By today's module: the names that it has lost, each with its `module` or `module:new_name`."""
+
+_MEMBERS = {
+    "planning.patrol._assignments": [("Assigner", "berths", "assign")],
+    "planning.patrol._backoff": [("RetryBackoff", "is_hopeless", "is_backed_off")],
+    "planning.patrol.forecast": [
+        ("Forecast", "perches", "loiter_points"),
+        ("Forecast", "company", "in_range"),
+    ],
+}
+"""By today's module: a class, and the old and the new name of a method or an attribute of it."""
 
 _EMPTIED = ("scenario.files", "scenario.ground")
 """The packages whose modules have all moved."""
@@ -163,7 +182,7 @@ class _Alias(Loader):
 
 class _WithLostNames(SourceFileLoader):
     def exec_module(self, module: ModuleType) -> None:
-        lost = NAMES[self.name.removeprefix(_PACKAGE)]
+        lost = NAMES.get(inner := self.name.removeprefix(_PACKAGE), {})
 
         def find(name: str) -> Any:
             if name not in lost:
@@ -173,6 +192,13 @@ class _WithLostNames(SourceFileLoader):
 
         vars(module)["__getattr__"] = find
         super().exec_module(module)
+        for owner, old, new in _MEMBERS.get(inner, ()):
+            kind = getattr(module, owner)
+            setattr(kind, old, getattr(kind, new, None) or _forwarded(new))
+
+
+def _forwarded(name: str) -> property:
+    return property(lambda own: getattr(own, name), lambda own, to: setattr(own, name, to))
 
 
 class _Finder(MetaPathFinder):
@@ -185,7 +211,7 @@ class _Finder(MetaPathFinder):
             return ModuleSpec(name, _Alias())
         if inner in _EMPTIED:
             return ModuleSpec(name, None, is_package=True)
-        spec = PathFinder.find_spec(name, path) if inner in NAMES else None
+        spec = PathFinder.find_spec(name, path) if inner in NAMES or inner in _MEMBERS else None
         if spec is not None and spec.origin is not None:
             spec.loader = _WithLostNames(name, spec.origin)
         return spec

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from tcu_ros.access._air_time import NO_AIR, AirTimeAllocation
 from tcu_ros.access._medium import Admission, LinkCheck, MediumAccess, Receiver, Sample
-from tcu_ros.access.air_time import NO_AIR, Bookings
 from tcu_ros.access.packets import book_plan
 from tcu_ros.messages import Delivery, Outcome, Reception, Schedule
 from tcu_ros.model.arrays import Array
@@ -28,29 +28,29 @@ class TimeDivisionAccess(MediumAccess):
         rows, clusters = np.logical_and(state.pilots, wanted).nonzero()
         if not len(rows) and not state.on_air:
             return
-        bookings = Bookings(self.mission, state, plan)
-        snr_db = bookings.foresee(rows, clusters)
+        allocation = AirTimeAllocation(self.mission, state, plan)
+        snr_db = allocation.foresee(rows, clusters)
         order = np.lexsort((-snr_db, clusters, -priority[clusters]))
-        order = order[(snr_db >= bookings.least_db()[rows])[order]]
+        order = order[(snr_db >= allocation.least_db()[rows])[order]]
         misses = [0] * len(state.uavs)
         for row, cluster in zip(rows[order].tolist(), clusters[order].tolist(), strict=True):
-            if misses[row] < _MISSES and bookings.book(row, cluster) == NO_AIR:
+            if misses[row] < _MISSES and allocation.book(row, cluster) == NO_AIR:
                 misses[row] += 1
-        bookings.write(plan)
+        allocation.write(plan)
 
     def check(self, state: SlotState, plan: SlotPlan) -> LinkCheck:
-        bookings, refused = book_plan(self.mission, state, plan)
-        return LinkCheck(bookings.margin_db(), {row: why for row, _, why in reversed(refused)})
+        allocation, refused = book_plan(self.mission, state, plan)
+        return LinkCheck(allocation.margin_db(), {row: why for row, _, why in reversed(refused)})
 
     def admit(self, state: SlotState, plan: SlotPlan) -> Admission:
-        names, (bookings, refused) = (
+        names, (allocation, refused) = (
             self.mission.clusters.names,
             book_plan(self.mission, state, plan),
         )
         refusals = [f"uav{state.uavs[row]} → {names[k]} refused: {why}" for row, k, why in refused]
-        bookings.write(plan)
-        expected = sum(p.outage_chance for p in bookings.packets if p.last_slot == state.slot)
-        return bookings.margin_db(), refusals, tuple(bookings.packets), float(expected)
+        allocation.write(plan)
+        expected = sum(p.outage_chance for p in allocation.packets if p.last_slot == state.slot)
+        return allocation.margin_db(), refusals, tuple(allocation.packets), float(expected)
 
     def decode(self, receiver: Receiver, schedule: Schedule, sample: Sample) -> Delivery:
         """Each packet is judged in its last slot, by the path and the shadow there."""

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from tcu_ros.access.air_time import Bookings
+from tcu_ros.access._air_time import AirTimeAllocation
 from tcu_ros.messages import Outcome, Packet, Reception
 from tcu_ros.model.radio.packet_link import MOST_FRAMES
 from tcu_ros.safety.slot import SlotPlan, SlotState
@@ -18,17 +18,17 @@ _LARGEST = 1e100
 
 def book_plan(
     mission: Mission, state: SlotState, plan: SlotPlan
-) -> tuple[Bookings, list[tuple[int, int, str]]]:
+) -> tuple[AirTimeAllocation, list[tuple[int, int, str]]]:
     """Book a well-formed plan's updates. Each that is refused comes with its row and the reason."""
     queued = set(plan.queue)
     firsts = [link for link in enumerate(plan.cluster.tolist()) if link[1] >= 0]
     asked = [link for link in firsts if link not in queued] + plan.queue
     if going_on := {(packet.uav, packet.cluster) for packet in state.on_air}:
         asked = [(row, k) for row, k in asked if (state.uavs[row], k) not in going_on]
-    bookings = Bookings(mission, state, plan)
+    allocation = AirTimeAllocation(mission, state, plan)
     if asked:
-        bookings.foresee(*np.array(asked).T)
-    return bookings, [(row, k, why) for row, k in asked if (why := bookings.book(row, k))]
+        allocation.foresee(*np.array(asked).T)
+    return allocation, [(row, k, why) for row, k in asked if (why := allocation.book(row, k))]
 
 
 def fit_mission(mission: Mission, parts: Iterable[Packet | Reception]) -> bool:

@@ -51,9 +51,9 @@ class Format:
 
 def cheapest(formats: list[Format], snr_db: float) -> Format | None:
     """The first that meets the target at this SNR."""
-    for way in formats:
-        if way.need_db <= snr_db:
-            return way
+    for form in formats:
+        if form.need_db <= snr_db:
+            return form
     return None
 
 
@@ -160,20 +160,20 @@ class PacketLink:
 
         It draws the fade of each frame at its own time, and knows nothing of the certificate.
         """
-        way = self._radio.rates[rate]
-        frames, size = way.split(math.ceil(bits / 8))
+        mode = self._radio.rates[rate]
+        frames, size = mode.split(math.ceil(bits / 8))
         fading = Fading(rng) if self._radio.is_moving else None
         luck = rng.random((tries, frames))
         first_w = received_w * fading.first_power() if fading else received_w
         if frames == 1 and luck.item(0) >= self._most_loss(rate, size, first_w):
-            return True, way.air_s(size)  # Most do, and then the later fades do not matter.
-        step_s, fades = way.air_s(size) + self._radio.reply_s, np.ones((tries, frames))
+            return True, mode.air_s(size)  # Most do, and then the later fades do not matter.
+        step_s, fades = mode.air_s(size) + self._radio.reply_s, np.ones((tries, frames))
         if fading:
             starts_s = np.arange(tries)[:, None] * max(frames * step_s, self.gap_s)
             times_s = starts_s + np.arange(frames) * step_s
             fades = fading.power(self._doppler_hz(speed_mps), times_s)
-        missing = (luck < way.loss(received_w * fades, size)).cumprod(0)
-        return not missing[-1].any(), (frames + int(missing[:-1].sum())) * way.air_s(size)
+        missing = (luck < mode.loss(received_w * fades, size)).cumprod(0)
+        return not missing[-1].any(), (frames + int(missing[:-1].sum())) * mode.air_s(size)
 
     def _most_loss(self, rate: int, size: int, received_w: float) -> float:
         """A bound on a frame's chance of loss: that at the SNR of the grid just below its own."""
@@ -225,8 +225,8 @@ class PacketLink:
     def _given_format(
         self, payload_bytes: int, speed_mps: float, steps: int, rate: int, tries: int
     ) -> Format:
-        ways = self._bare(payload_bytes, speed_mps)
-        bare = next(way for way in ways if (way.rate, way.tries) == (rate, tries))
+        formats = self._bare(payload_bytes, speed_mps)
+        bare = next(each for each in formats if (each.rate, each.tries) == (rate, tries))
         return self._certified(bare, steps * _SPREAD_STEP_DB)
 
     def _certified(self, bare: Format, spread_db: float) -> Format:

@@ -9,17 +9,17 @@ from enum import Enum, auto
 import numpy as np
 
 from tcu_ros.messages import NO_CLUSTER
+from tcu_ros.planning.patrol._backoff import RetryBackoff
 from tcu_ros.planning.patrol.field import Field
 from tcu_ros.planning.patrol.forecast import Forecast, Timetable
 from tcu_ros.planning.patrol.search import Loop
-from tcu_ros.planning.patrol.silences import Silences
 from tcu_ros.planning.patrol.tours import touch
 from tcu_ros.safety.slot import SlotState
 
 _FRESH = 0.3  # A stop is left out if the age there would be under this share of its usual gap.
 DEPTH = 0.8  # Of a disc's radius. Aiming inside costs little, since the UAV turns when it hears.
 _UNLUCKY = 0.01  # A sensor is given up once bad luck is this unlikely to be the cause.
-_LEEWAY = 10  # Slots, on top of the time that a way should take.
+_LEEWAY = 10  # Slots, on top of the time that a flight should take.
 _CIRCLES = (0.2, 0.1, 0.3)  # Of the reach. A sensor that is silent overhead may lie in a shadow.
 
 
@@ -32,31 +32,31 @@ class Stage(Enum):
 
 
 class Follower:
-    """It joins the loop at the stop `place`. Times are in slots."""
+    """One UAV's guidance along a loop, which it joins at the stop `place`. Times are in slots."""
 
     def __init__(
         self,
         field: Field,
         forecast: Forecast,
-        silences: Silences,
+        silences: RetryBackoff,
         loop: Loop,
         place: int,
         table: Timetable,
     ) -> None:
-        self._field, self._limit, self._silences = field, forecast.limit, silences
+        self._field, self._limit, self._backoff = field, forecast.limit, silences
         self.loop, self.table = loop, table
         self._gaps = self.table.revisits(loop.stops, loop.crew)
         spare = np.maximum(forecast.limit - self._gaps - self.table.wait, 0.0)
         self._fresh = np.maximum(np.minimum(_FRESH * self._gaps, spare), 1.0)
         self._near_m = field.step_m + field.mission.margin_m / 2
-        self._perch = forecast.perches[loop.stops[self.table.perch]]
-        self._company = sorted(forecast.company[loop.stops[self.table.perch]].keys() & loop.stops)
+        self._loiter_point = forecast.loiter_points[loop.stops[self.table.perch]]
+        self._in_range = sorted(forecast.in_range[loop.stops[self.table.perch]].keys() & loop.stops)
 
         self._place, self._sensor = place - 1, loop.stops[place]
         self.stage, self.aim = Stage.WAITING, 0j
         self._since = 0
         self._until = self._wait_until = -math.inf
-        """When the stage ends, and when the wait at the perch does."""
+        """When the stage ends, and when the wait at the loiter point does."""
         self._has_waited = False
 
     @property
@@ -66,7 +66,7 @@ class Follower:
 
     def errand(self, state: SlotState) -> int:
         """Its cluster, unless that has been given up."""
-        return NO_CLUSTER if self._silences.is_hopeless(self._sensor, state) else self.cluster
+        return NO_CLUSTER if self._backoff.is_backed_off(self._sensor, state) else self.cluster
 
     def steer(self, state: SlotState, here: complex) -> None:
         """Set `stage`, and the point `aim`, for this slot."""
@@ -77,7 +77,7 @@ class Follower:
         elif abs(self.aim - here) > self._near_m:
             self._since = state.slot
         else:
-            self._mind_the_company(state, here)
+            self._check_those_in_range(state, here)
 
         if self.stage is Stage.PASSING and abs(self.aim - here) < self._near_m:
             self._close_in(state, here, self._sensor)
@@ -98,7 +98,7 @@ class Follower:
         """Go on toward the sensor, unless it has been heard, or will not be."""
         if state.ages[self.cluster] <= state.slot - self._since:
             if state.slot < self._wait_until:
-                self._perch = here
+                self._loiter_point = here
             self._move_on(state, here)
         elif self._rests_for(self._sensor, state) > self._slots(here, self.aim) + _LEEWAY:
             self._move_on(state, here)
@@ -106,7 +106,7 @@ class Follower:
             self.stage = Stage.CIRCLING
             self._until = state.slot + (1 + 2 * math.pi) * self._circle_m() / self._field.step_m
         elif state.slot >= self._until:
-            self._silences.note(self._sensor, state, self.table.lap + self.table.wait)
+            self._backoff.note(self._sensor, state, self.table.lap + self.table.wait)
             self._move_on(state, here)
 
     def _slots(self, start: complex, end: complex) -> float:
@@ -120,7 +120,7 @@ class Follower:
 
     def _circle_m(self) -> float:
         """It differs after each miss, since a shadow stays where it is."""
-        share = _CIRCLES[self._silences.misses(self._sensor) % len(_CIRCLES)]
+        share = _CIRCLES[self._backoff.misses(self._sensor) % len(_CIRCLES)]
         return max(share * self._field.reach_m, self._field.step_m)
 
     def _tries(self, sensor: int, chance: float) -> float:
@@ -131,19 +131,19 @@ class Follower:
         field = self._field
         self.stage, self._sensor = Stage.CLOSING, sensor
         self.aim = complex(field.discs.centres[sensor])
-        way = self._slots(here, self.aim) + 2 * self._near_m / field.step_m
-        self._until = state.slot + way + self._tries(sensor, field.best_chance[sensor])
+        flight = self._slots(here, self.aim) + 2 * self._near_m / field.step_m
+        self._until = state.slot + flight + self._tries(sensor, field.best_chance[sensor])
 
     def _move_on(self, state: SlotState, here: complex) -> None:
-        """To the next stop that is due, or to the perch. With none due, it stays for a slot."""
+        """To the next stop that is due, or to loiter. With none due, it stays for a slot."""
         stops, field = self.loop.stops, self._field
-        self._since, self.stage, self.aim = state.slot, Stage.WAITING, self._perch
+        self._since, self.stage, self.aim = state.slot, Stage.WAITING, self._loiter_point
         if state.slot < self._wait_until:
             return
         for _ in stops:
             place = (self._place + 1) % len(stops)
             if place == self.table.perch and self.table.wait and not self._has_waited:
-                self._has_waited, self.aim = True, self._perch
+                self._has_waited, self.aim = True, self._loiter_point
                 self._sensor = stops[place]
                 self._wait_until = state.slot + self._wait(state, here)
                 if self._wait_until > state.slot:
@@ -154,38 +154,38 @@ class Follower:
             self.aim = touch(here, onward, centre, DEPTH * radius_m)
             if field.ways.paths is not None:
                 self.aim = complex(field.ways.paths.nearest_allowed(np.array(self.aim)))
-            way = self._slots(here, self.aim)
-            due = state.ages[self.cluster] + way > self._fresh[place]
-            due &= self._rests_for(self._sensor, state) <= way + _LEEWAY
-            if due and not self._silences.is_hopeless(self._sensor, state):
+            flight = self._slots(here, self.aim)
+            due = state.ages[self.cluster] + flight > self._fresh[place]
+            due &= self._rests_for(self._sensor, state) <= flight + _LEEWAY
+            if due and not self._backoff.is_backed_off(self._sensor, state):
                 # There is time to go round whatever may stand in the way.
-                self.stage, self._until = Stage.PASSING, state.slot + 2 * way + _LEEWAY
+                self.stage, self._until = Stage.PASSING, state.slot + 2 * flight + _LEEWAY
                 return
         self.aim = here
 
     def _wait(self, state: SlotState, here: complex) -> float:
-        """As planned, or until a sensor that the perch does not serve would be heard too late."""
-        table, stops, silences = self.table, self.loop.stops, self._silences
-        if all(silences.is_hopeless(sensor, state) for sensor in self._company):
+        """As planned, or until a sensor that is out of range there would be heard too late."""
+        table, stops, backoff = self.table, self.loop.stops, self._backoff
+        if all(backoff.is_backed_off(sensor, state) for sensor in self._in_range):
             return 0.0
-        back = self._slots(self._perch, self.loop.points[table.perch])
+        back = self._slots(self._loiter_point, self.loop.points[table.perch])
         ahead = (table.arrivals - table.arrivals[table.perch]) % table.lap + back
         spare = self._limit - state.ages[self._field.clusters[stops]] - ahead
         first = dict(sorted(zip(stops, spare.tolist(), strict=True)))  # Its visit that is soonest.
         others = [
             slots
             for sensor, slots in first.items()
-            if sensor not in self._company and not silences.is_hopeless(sensor, state)
+            if sensor not in self._in_range and not backoff.is_backed_off(sensor, state)
         ]
-        return min([self._slots(here, self._perch) + table.wait, *others])
+        return min([self._slots(here, self._loiter_point) + table.wait, *others])
 
-    def _mind_the_company(self, state: SlotState, here: complex) -> None:
-        """Close in on a sensor that the perch should hear and does not. The perch moves there."""
-        field, perched = self._field, state.slot - self._since
-        for sensor in self._company:
-            unheard = min(state.ages[field.clusters[sensor]], perched)
-            patience = self._tries(sensor, field.passing_chance[sensor]) + len(self._company)
-            excused = self._silences.is_hopeless(sensor, state) or self._rests_for(sensor, state)
+    def _check_those_in_range(self, state: SlotState, here: complex) -> None:
+        """Close in on a sensor that should be in range and is not heard, and loiter there."""
+        field, loitering = self._field, state.slot - self._since
+        for sensor in self._in_range:
+            unheard = min(state.ages[field.clusters[sensor]], loitering)
+            patience = self._tries(sensor, field.passing_chance[sensor]) + len(self._in_range)
+            excused = self._backoff.is_backed_off(sensor, state) or self._rests_for(sensor, state)
             if unheard > patience and not excused:
                 self._since = state.slot
                 self._close_in(state, here, sensor)

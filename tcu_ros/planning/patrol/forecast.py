@@ -13,8 +13,8 @@ from tcu_ros.planning.patrol.field import Field
 
 _WAITS = np.array([0.0, 0.25, 0.5, 1.0, 2.0, 4.0, 16.0, 1e9])[:, None]  # In laps.
 _BAND = 16  # So many legs before and after a stop may bring its sensor in range.
-_COMPANY = 12  # The nearest sensors, of which a perch may serve any.
-_STEADY = 0.2  # Of a sensor's best chance. With less, a perch does not count on it.
+_NEIGHBOURS = 12  # The nearest sensors, of which a loiter point may serve any.
+_STEADY = 0.2  # Of a sensor's best chance. With less, a loiter point does not count on it.
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,7 +22,7 @@ class Timetable:
     arrivals: Array
     """At each stop, from the lap's start, without the wait."""
     perch: int
-    """The place in the loop at which the UAV may wait."""
+    """The place in the loop whose sensor has the loiter point."""
     wait: float
     cost: float
     """The summed mean error of the loop's sensors, and a steep price for gaps over the limit."""
@@ -32,7 +32,7 @@ class Timetable:
         return float(self.arrivals[-1])
 
     def revisits(self, stops: list[int], crew: int) -> Array:
-        """From the stop before at each stop's sensor, by any of the crew, without the wait."""
+        """From the stop before at each stop's sensor, by any of the team, without the wait."""
         times = dict(zip(stops, self.arrivals - self.lap, strict=True))
         since = []
         for stop, arrival in zip(stops, self.arrivals, strict=True):
@@ -42,18 +42,18 @@ class Timetable:
 
 
 class Forecast:
-    """`limit` is the longest gap that a sensor should have."""
+    """The cost model of a loop. `limit` is the longest gap that a sensor should have."""
 
     def __init__(self, field: Field, limit: float) -> None:
         self._field = field
         self._hold_to(limit)
-        self.perches: list[complex] = []
+        self.loiter_points: list[complex] = []
         """By sensor: the best place to wait near it."""
-        self.company: list[dict[int, float]] = []
-        """By sensor: the mean error of each that is served from its perch."""
+        self.in_range: list[dict[int, float]] = []
+        """By sensor: the mean error of each that is served from its loiter point."""
         self._fade_gaps = np.maximum(2 / field.passing_chance - 1, field.rest)
         self._worth: list[float] = []
-        self._choose_perches()
+        self._choose_loiter_points()
 
     def held_to(self, limit: float) -> Forecast:
         """The same, with another limit."""
@@ -85,15 +85,15 @@ class Forecast:
         steady = float(field.error(members, turns) @ (in_range / turns)) * period
         overdue = self.overdue_price * float(np.maximum(gaps - self.limit, 0.0).sum())
 
-        company = self.company[stops[perch]]
+        near = self.in_range[stops[perch]]
         kept_waiting = (ends - arrivals[perch] + 1e-7) % period <= gaps + 2e-7
-        kept_waiting &= [owner not in company for owner in owners.tolist()]
-        detour = 2 * abs(self.perches[stops[perch]] - points[perch]) / field.step_m
+        kept_waiting &= [owner not in near for owner in owners.tolist()]
+        detour = 2 * abs(self.loiter_points[stops[perch]] - points[perch]) / field.step_m
         spare = self.limit - gaps[kept_waiting].max(initial=0.0) - detour if crew == 1 else 0.0
         waits = np.minimum(_WAITS * max(period, 1.0), spare) if spare > 0 else _WAITS[:1]
         lost = waits + detour * (waits > 0)
-        perched = sum(company[stop] for stop in company.keys() & set(stops))
-        errors = field.error(owners, gaps + lost * kept_waiting).sum(1) + perched * lost[:, 0]
+        loitering = sum(near[stop] for stop in near.keys() & set(stops))
+        errors = field.error(owners, gaps + lost * kept_waiting).sum(1) + loitering * lost[:, 0]
         errors = (errors + steady) / (period + lost[:, 0])
         best = int(errors.argmin())
         return Timetable(arrivals, perch, float(waits[best, 0]), float(errors[best]) + overdue)
@@ -107,9 +107,9 @@ class Forecast:
         """
         discs, count = self._field.discs, len(sensors)
         near = _band(count)
-        ways = (path[1:] - path[:-1] + 1e-9)[near]
-        seen = (discs.centres[sensors, None] - path[near]) / ways  # Each leg runs from 0 to 1.
-        radii = discs.radii_m[sensors, None] / abs(ways)
+        steps = (path[1:] - path[:-1] + 1e-9)[near]
+        seen = (discs.centres[sensors, None] - path[near]) / steps  # Each leg runs from 0 to 1.
+        radii = discs.radii_m[sensors, None] / abs(steps)
         half = np.sqrt(np.maximum(radii**2 - seen.imag**2, 0.0))
         enter, leave = np.maximum(seen.real - half, 0.0), np.minimum(seen.real + half, 1.0)
         enter[:, 0], leave[:, 0] = np.minimum(enter[:, 0], 1.0), 1.0  # Its own leg ends in it.
@@ -126,9 +126,9 @@ class Forecast:
         gaps = starts - np.maximum(np.append(-np.inf, left[:-1]), lap_before)
         return owners, np.maximum(gaps, 0.0), starts - owners * (4 * arrivals[-1])
 
-    def _choose_perches(self) -> None:
+    def _choose_loiter_points(self) -> None:
         """Above the sensor, or amid it and its nearest neighbours: whichever saves most error."""
-        field, near = self._field, self._field.discs.nearest(_COMPANY)
+        field, near = self._field, self._field.discs.nearest(_NEIGHBOURS)
         unserved = field.error(near, self.limit) / self.limit
         weights = unserved + 1e-300
         options = (field.discs.centres[near] * weights).cumsum(1) / weights.cumsum(1)
@@ -143,8 +143,8 @@ class Forecast:
         for sensor, best in enumerate(saved.argmax(1).tolist()):
             heard = steady[sensor, best]
             pairs = zip(near[sensor, heard].tolist(), errors[sensor, best, heard], strict=True)
-            self.company.append({other: float(error) for other, error in pairs})
-            self.perches.append(complex(options[sensor, best]))
+            self.in_range.append({other: float(error) for other, error in pairs})
+            self.loiter_points.append(complex(options[sensor, best]))
             self._worth.append(float(saved[sensor, best]))
 
 

@@ -10,19 +10,19 @@ import numpy as np
 
 from tcu_ros.guidance.steering import at_height, on_map
 from tcu_ros.model.arrays import Array
+from tcu_ros.planning.patrol._backoff import RetryBackoff
 from tcu_ros.planning.patrol.field import Field
 from tcu_ros.planning.patrol.follower import DEPTH
-from tcu_ros.planning.patrol.silences import Silences
 from tcu_ros.safety.slot import SlotState
 
 _LEAD = 3.0  # One slot away from home costs over two of those to spare.
 _JUST_HEARD = 2
-_DELAY = 2.0  # Added to each way, so that the nearest sensor does not always win.
+_DELAY = 2.0  # Added to each flight, so that the nearest sensor does not always win.
 
 
 class Homeward:
-    def __init__(self, field: Field, silences: Silences) -> None:
-        self._field, self._silences = field, silences
+    def __init__(self, field: Field, silences: RetryBackoff) -> None:
+        self._field, self._backoff = field, silences
         mission = field.mission
         self._homes = on_map(mission.pads)
         self._per_m = (1 + mission.scenario.safety.return_reserve) / field.step_m
@@ -59,13 +59,14 @@ class Homeward:
         offsets = field.discs.centres - here + 1e-9
         inward = np.minimum(DEPTH * field.discs.radii_m / abs(offsets), 1.0)
         points = field.discs.centres - offsets * inward
-        ways = field.ways.lengths_m(here, points) / field.step_m
+        flights = field.ways.lengths_m(here, points) / field.step_m
         ages = state.equivalent_ages(field.mission)[field.clusters]
-        worth = field.error(slice(None), ages + ways) / (ages + ways) / (ways + _DELAY)
-        worth *= (ways + 1 < self.spare(state, row, points)) & (ages > _JUST_HEARD) & (inward < 1)
+        worth = field.error(slice(None), ages + flights) / (ages + flights) / (flights + _DELAY)
+        in_time = flights + 1 < self.spare(state, row, points)
+        worth *= in_time & (ages > _JUST_HEARD) & (inward < 1)
         best = np.argsort(-worth)[: np.count_nonzero(worth)].tolist()
         for sensor in best:
-            if not self._silences.is_hopeless(sensor, state):
+            if not self._backoff.is_backed_off(sensor, state):
                 return field.ways.positions(points[sensor : sensor + 1])[0]
         floor_m = field.mission.scenario.swarm.min_altitude_m + field.mission.margin_m
         return at_height(field.mission, np.array([self.home(state, row)]), floor_m)[0]

@@ -11,14 +11,14 @@ from tcu_ros.model.arrays import Array
 from tcu_ros.model.parameters import Section
 from tcu_ros.planning.background import in_time
 from tcu_ros.planning.fast.planner import Whittle
-from tcu_ros.planning.patrol import crews
-from tcu_ros.planning.patrol.berths import Berthing
+from tcu_ros.planning.patrol import _teams
+from tcu_ros.planning.patrol._assignments import Assigner
+from tcu_ros.planning.patrol._backoff import RetryBackoff
 from tcu_ros.planning.patrol.field import Field
 from tcu_ros.planning.patrol.follower import Follower, Stage
 from tcu_ros.planning.patrol.homeward import Homeward
 from tcu_ros.planning.patrol.routes import Router, Routes
 from tcu_ros.planning.patrol.search import Loop
-from tcu_ros.planning.patrol.silences import Silences
 from tcu_ros.planning.patrol.traffic import Traffic
 from tcu_ros.planning.planner import Planner
 from tcu_ros.planning.priority import whittle_priority, with_starvation_bonus
@@ -27,7 +27,7 @@ from tcu_ros.safety.slot import SlotPlan, SlotState
 from tcu_ros.scenario.mission import Mission
 
 _GRACE_SLOTS = 5  # A UAV that is missing for no longer finds its loop as it left it.
-_UNPACED = 2  # In horizons. A crew is left as it joined for so long: a dock soon changes it again.
+_UNPACED = 2  # Horizons for which a new team is not spaced out, as a dock may soon change it.
 _SEARCHING, _STOPPING = (Stage.CLOSING, Stage.CIRCLING), (Stage.CLOSING, Stage.WAITING)
 
 
@@ -39,7 +39,7 @@ class PatrolSettings(Section):
 
 
 class Patrol(Planner):
-    """Where every UAV hears every sensor it has no loops, and flies as `whittle` does."""
+    """The planner of closed routes. Where every UAV hears every sensor, it flies as `whittle`."""
 
     Settings = PatrolSettings
 
@@ -58,12 +58,12 @@ class Patrol(Planner):
         while mission.uavs not in self._router.found:
             next(self._router.job(mission.uavs))
         self.routes = self._router.found[mission.uavs]
-        self._silences, self._traffic = Silences(field), Traffic(mission, field.ways)
-        self._homeward = Homeward(field, self._silences)
-        self._berthings: dict[int, Berthing] = {}
+        self._backoff, self._traffic = RetryBackoff(field), Traffic(mission, field.ways)
+        self._homeward = Homeward(field, self._backoff)
+        self._assigners: dict[int, Assigner] = {}
         self._followers: dict[int, Follower] = {}
         self._outlines: dict[Loop, Array] = {}
-        self._crewed: list[int] = []
+        self._team: list[int] = []
         """The UAVs among which the routes were shared."""
         self._whole_at = 0
         self._paced_from = 0.0
@@ -109,35 +109,35 @@ class Patrol(Planner):
         swarm = [uav for uav in state.uavs.tolist() if uav not in leaving]
         for uav in leaving.intersection(self._followers):
             del self._followers[uav]
-        is_short = set(swarm) < set(self._crewed) and leaving.isdisjoint(self._crewed)
+        is_short = set(swarm) < set(self._team) and leaving.isdisjoint(self._team)
         if is_short and state.slot <= self._whole_at + _GRACE_SLOTS:
             return
         if not swarm:
-            self._crewed = []
+            self._team = []
             return
         for _ in in_time(router.job(len(swarm)), state.deadline, self.settings.steps_per_slot):
             pass
-        routes = router.found.get(len(swarm), None if self._crewed else self.routes)
-        if routes and (routes is not self.routes or swarm != self._crewed):
-            self.routes, self._crewed = routes, swarm
+        routes = router.found.get(len(swarm), None if self._team else self.routes)
+        if routes and (routes is not self.routes or swarm != self._team):
+            self.routes, self._team = routes, swarm
             self._share_out(routes, state)
-        if swarm == self._crewed:
+        if swarm == self._team:
             self._whole_at = state.slot
 
     def _share_out(self, routes: Routes, state: SlotState) -> None:
-        uavs, berthing = state.uavs.tolist(), self._berthings.get(len(self._crewed))
-        if berthing is None or berthing.routes is not routes:
-            berthing = Berthing(self._field, routes, self._homeward)
-            self._berthings[len(self._crewed)] = berthing
-        berths = berthing.berths(state, [uavs.index(uav) for uav in self._crewed])
-        shared = self._field, routes.forecast, self._silences
+        uavs, assigner = state.uavs.tolist(), self._assigners.get(len(self._team))
+        if assigner is None or assigner.routes is not routes:
+            assigner = Assigner(self._field, routes, self._homeward)
+            self._assigners[len(self._team)] = assigner
+        assignments = assigner.assign(state, [uavs.index(uav) for uav in self._team])
+        shared = self._field, routes.forecast, self._backoff
         self._followers = {
-            uavs[row]: Follower(*shared, loop, place, berthing.tables[loop])
-            for row, (loop, place) in berths.items()
+            uavs[row]: Follower(*shared, loop, place, assigner.tables[loop])
+            for row, (loop, place) in assignments.items()
         }
-        loops = {loop for loop, _ in berths.values()}
+        loops = {loop for loop, _ in assignments.values()}
         self._outlines = {loop: self._field.ways.outline(loop.points) for loop in loops}
-        self._paced_from = state.slot + _UNPACED * berthing.horizon
+        self._paced_from = state.slot + _UNPACED * assigner.horizon
 
     def _velocity(self, state: SlotState, flying: dict[int, Follower]) -> Array:
         here = on_map(state.positions).tolist()
@@ -154,10 +154,10 @@ class Patrol(Planner):
                 self.mission, state.positions[[row]], target, paths=self._field.ways.paths
             )[0]
         paces = np.ones(len(here))
-        crew = [row for row, follower in flying.items() if follower.loop.crew > 1]
-        if crew and state.slot >= self._paced_from:
-            phases = np.array([flying[row].phase(here[row]) for row in crew])
-            paces[crew] = crews.paces(phases, flying[crew[0]].table.lap)
+        team = [row for row, follower in flying.items() if follower.loop.crew > 1]
+        if team and state.slot >= self._paced_from:
+            phases = np.array([flying[row].phase(here[row]) for row in team])
+            paces[team] = _teams.paces(phases, flying[team[0]].table.lap)
             wanted *= paces[:, None]
         velocity = self._traffic.velocity(state, wanted, errands)
         paces[slice(None) if state.imposed_velocity is not None else self._traffic.escorts] = 0.0

@@ -35,12 +35,12 @@ class Prospect:
     def straight(self, row: int, ends: Array) -> Array:
         """For each end, a row of the visits on the way to it."""
         discs, here = self._field.discs, self._points[row]
-        ways = (ends - here + 1e-9)[:, None]
-        seen = (discs.centres - here) / ways  # Each way runs from 0 to 1.
+        legs = (ends - here + 1e-9)[:, None]
+        seen = (discs.centres - here) / legs  # Each leg runs from 0 to 1.
         shares = seen.real.clip(0.0, 1.0)
-        passed = abs((seen - shares) * ways) < discs.radii_m
+        passed = abs((seen - shares) * legs) < discs.radii_m
         sensors = np.flatnonzero(passed.any(0))
-        times = np.where(passed, shares * abs(ways) / self._field.step_m, np.inf)
+        times = np.where(passed, shares * abs(legs) / self._field.step_m, np.inf)
         return self._visits(sensors, times[:, sensors])
 
     def joining(self, row: int, loop: Loop, arrivals: Array, entries: Array) -> Array:

@@ -61,16 +61,16 @@ class Router:
         return self._jobs[uavs]
 
     def _search(self, uavs: int) -> Iterator[None]:
-        field, forecast, crew = self._field, self._forecast, min(uavs, len(self._field))
+        field, forecast, team = self._field, self._forecast, min(uavs, len(self._field))
         lap = forecast.timetable(self._order, self._points.tolist(), 1).lap
-        errors = field.error(slice(None), lap / crew)
+        errors = field.error(slice(None), lap / team)
         urgent = frozenset(np.flatnonzero(errors > _URGENT * np.median(errors)).tolist())
         search = Search(field.ways, field.discs, forecast.cost, field.mission.seed, urgent)
-        starts = [[search.loop(self._order, self._points.tolist(), crew)]]
-        if crew > 1:
+        starts = [[search.loop(self._order, self._points.tolist(), team)]]
+        if team > 1:
             pieces: dict[tuple[int, int], Loop] = {}
-            yield from self._price_pieces(search, crew, np.sqrt(errors[self._order]), pieces)
-            starts.append(_best_split(pieces, crew))
+            yield from self._price_pieces(search, team, np.sqrt(errors[self._order]), pieces)
+            starts.append(_best_split(pieces, team))
         self.found[uavs] = Routes(min(starts, key=total), forecast)
         yield
 

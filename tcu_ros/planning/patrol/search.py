@@ -22,7 +22,7 @@ _LONGEST_POLISHED = 200  # More stops would be too long a piece of work for one 
 
 @dataclass(frozen=True, eq=False)
 class Loop:
-    """A closed path that `crew` UAVs fly, evenly spaced. A disc may be among its stops twice."""
+    """A closed path that a team of `crew` UAVs flies, evenly spaced. A disc may have two stops."""
 
     stops: list[int]
     points: list[complex]

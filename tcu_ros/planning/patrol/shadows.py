@@ -42,7 +42,7 @@ class Shadows:
         return found_m.reshape(points.shape)
 
     def paths(self) -> Paths | None:
-        """The ways round the zones, and round the places that are hidden at every height."""
+        """The paths round the zones, and round the places that are hidden at every height."""
         mission, nodes, side_m = self._mission, self._nodes[self._hidden], self._cell_m
         if not len(nodes):
             return mission.paths

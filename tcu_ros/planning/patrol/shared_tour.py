@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from tcu_ros.model.arrays import Array
-from tcu_ros.planning.patrol.crews import even_spacing
+from tcu_ros.planning.patrol._teams import even_spacing
 from tcu_ros.planning.patrol.field import Field
 from tcu_ros.planning.patrol.tours import shortest_order
 from tcu_ros.planning.patrol.traffic import Traffic
@@ -39,7 +39,7 @@ class SharedTour(Planner):
         # Near enough to its mark even where another UAV stands on that.
         self._near_m = field.step_m + mission.scenario.safety.separation_m + 3 * mission.margin_m
         self._swarm: list[int] = []
-        self._berths_m = self._flown_m = np.empty(0)
+        self._offsets_m = self._flown_m = np.empty(0)
 
     def plan(self, state: SlotState) -> SlotPlan:
         if self._version != self.mission.world.version:
@@ -48,13 +48,13 @@ class SharedTour(Planner):
         if state.uavs.tolist() != self._swarm:
             self._swarm, self._flown_m = state.uavs.tolist(), np.zeros(len(here))
             ways, length_m = self._field.ways, self._along_m[-1]
-            self._berths_m = even_spacing(ways, here, self._at, length_m, len(here))[1]
-        marks = self._at(self._berths_m + self._flown_m)
+            self._offsets_m = even_spacing(ways, here, self._at, length_m, len(here))[1]
+        marks = self._at(self._offsets_m + self._flown_m)
         on_the_mark = np.abs(marks - here) < self._near_m
         on_the_mark[self._traffic.escorts[self._traffic.escorts < len(here)]] = True
         lead_m = max(_MOST_LAG * self._along_m[-1] / len(here), 2 * step_m)
         self._flown_m += step_m * (on_the_mark & (self._flown_m < self._flown_m.min() + lead_m))
-        at_m = (self._berths_m + self._flown_m) % self._along_m[-1]
+        at_m = (self._offsets_m + self._flown_m) % self._along_m[-1]
         aims = self._at(at_m).tolist()
         wanted = self._traffic.toward(state, aims, np.zeros(len(here), dtype=bool))
         errands = self._errands[np.searchsorted(self._along_m, at_m)]

@@ -19,7 +19,7 @@ _NEARLY = 0.97  # Of the greatest reach. The lowest height that gives this is fl
 
 
 class Ways:
-    """Straight lines. No way may be shorter than those: the search screens its moves by them."""
+    """Straight paths. None may be shorter than those: the search screens its moves by them."""
 
     def lengths_m(self, starts: Array | complex, ends: Array | complex) -> Array:
         """From each start to its end. They broadcast."""
@@ -27,7 +27,7 @@ class Ways:
 
 
 class Airways(Ways):
-    """The ways of a mission: at the height of best reach, round zones, in the fence and range."""
+    """A mission's paths: at the height of best reach, round zones, in the fence and range."""
 
     def __init__(self, mission: Mission) -> None:
         self._mission = mission
@@ -55,7 +55,7 @@ class Airways(Ways):
         return at_height(self._mission, points, height_m)
 
     def outline(self, points: list[complex]) -> Array:
-        """The positions of a closed route's corners, with those of its ways round the zones."""
+        """The positions of a closed route's corners, with those of its paths round the zones."""
         if paths := self.paths:
             legs = zip(points, [*points[1:], points[0]], strict=True)
             points = [corner for leg in legs for corner in paths.corners(*leg)[:-1]]

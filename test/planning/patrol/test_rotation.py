@@ -11,14 +11,14 @@ from support.land import CUP, along, clearance_m
 from support.situations import first_state
 from tcu_ros.guidance.steering import on_map
 from tcu_ros.messages import UavState
-from tcu_ros.planning.patrol.berths import Berthing
+from tcu_ros.planning.patrol._assignments import Assigner
+from tcu_ros.planning.patrol._backoff import RetryBackoff
 from tcu_ros.planning.patrol.field import Field
 from tcu_ros.planning.patrol.forecast import Forecast
 from tcu_ros.planning.patrol.homeward import Homeward
 from tcu_ros.planning.patrol.prospect import Prospect
 from tcu_ros.planning.patrol.routes import Routes
 from tcu_ros.planning.patrol.search import Loop
-from tcu_ros.planning.patrol.silences import Silences
 from tcu_ros.report.problems import problems
 
 DOCK = {"mission.slot_s": 4, "swarm.battery_j": 90_000.5, "dock.pads": 1, "dock.turnaround_s": 40}
@@ -27,7 +27,7 @@ RING = [(1500 + 1200 * np.cos(a), 1500 + 1200 * np.sin(a)) for a in np.arange(12
 
 def on_the_ring(uavs, settings=None):
     field = Field(field_mission(settings, sites=RING, uavs=uavs))
-    return field, Forecast(field, 1e4), Homeward(field, Silences(field))
+    return field, Forecast(field, 1e4), Homeward(field, RetryBackoff(field))
 
 
 def state_at(field, sensors, ages, **changes):
@@ -80,8 +80,8 @@ def test_a_crew_sets_off_toward_the_stale_sensors(crew, turn):
     routes = Routes([Loop(list(range(12)), field.discs.centres.tolist(), crew)], forecast)
     ages = 1 + 50 * (-turn * np.arange(12) % (12 // crew))  # As if they had been flying that way.
     state = state_at(field, [0, 6][:crew], ages)
-    berths = Berthing(field, routes, homeward).berths(state, list(range(crew)))
-    for row, (loop, place) in berths.items():
+    assignments = Assigner(field, routes, homeward).assign(state, list(range(crew)))
+    for row, (loop, place) in assignments.items():
         assert (loop.stops[1] - loop.stops[0]) % 12 == turn % 12
         assert (loop.stops[place] - 6 * row) * turn % 12 <= 1
 

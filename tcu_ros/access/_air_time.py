@@ -23,8 +23,8 @@ _AMPLE_DB = 10.0  # Where a cluster can send with less power, it keeps only this
 _ROUNDING = 1e-9
 
 
-class Bookings:
-    """Updates are booked in turn, after those that are still on the air from earlier slots."""
+class AirTimeAllocation:
+    """The air time of one slot. Updates are booked in turn, after those still on the air."""
 
     def __init__(self, mission: Mission, state: SlotState, plan: SlotPlan) -> None:
         """Of the plan, it takes the velocities and the relay power."""
@@ -84,23 +84,23 @@ class Bookings:
         if self._counts[row] >= radio.most_updates:
             return NO_AIR
         formats = self._link.formats(bits, self._speed_mps[row], self._spread_db[row])
-        if (way := cheapest(formats, snr_db)) is None:
+        if (form := cheapest(formats, snr_db)) is None:
             return WEAK
 
         channel, forward_s = self._channel(row), bits / self._rate[row]
-        start_s = channel.start_s(way)
-        end_s = max(start_s + way.window_s, self._forwarded_s[row]) + forward_s
-        is_long = way.window_s + forward_s > slot_s and self._forwarded_s[row] < slot_s
+        start_s = channel.start_s(form)
+        end_s = max(start_s + form.window_s, self._forwarded_s[row]) + forward_s
+        is_long = form.window_s + forward_s > slot_s and self._forwarded_s[row] < slot_s
         if start_s >= slot_s or (end_s > slot_s and not is_long):
             return NO_AIR
-        power_w = radio.max_sensor_power_w * from_db(min(way.need_db + _AMPLE_DB - snr_db, 0.0))
+        power_w = radio.max_sensor_power_w * from_db(min(form.need_db + _AMPLE_DB - snr_db, 0.0))
         power_w = max(power_w, radio.min_sensor_power_w)
-        if power_w * way.air_s > state.sensor_energy_j.item(cluster):
+        if power_w * form.air_s > state.sensor_energy_j.item(cluster):
             return "the cluster lacks the energy"
         if self._relay_w * forward_s > self._spare_j[row]:
             return "the UAV lacks the energy"
 
-        channel.take(way)
+        channel.take(form)
         snr_db += 10 * math.log10(power_w / radio.max_sensor_power_w)
         packet = Packet(
             uav=state.uavs.item(row),
@@ -109,13 +109,13 @@ class Bookings:
             last_slot=state.slot + max(math.ceil(end_s / slot_s - _ROUNDING), 1) - 1,
             start_s=start_s,
             end_s=end_s,
-            rate=way.rate,
-            tries=way.tries,
+            rate=form.rate,
+            tries=form.tries,
             bits=bits,
             power_w=power_w,
-            air_s=way.air_s,
-            margin_db=snr_db - way.need_db,
-            outage_chance=way.chance(snr_db),
+            air_s=form.air_s,
+            margin_db=snr_db - form.need_db,
+            outage_chance=form.chance(snr_db),
         )
         self._add(row, packet, end_s)
         return None
@@ -166,11 +166,11 @@ class Bookings:
         end_s = packet.end_s - (self._state.slot - packet.first_slot) * self._mission.slot_s
         channel = self._channel(row)
         channel.round_s = channel.next_s = channel.free_s = max(channel.free_s, end_s)
-        way = self._link.format(
+        form = self._link.format(
             packet.bits, packet.rate, packet.tries, self._speed_mps[row], self._spread_db[row]
         )
         snr_db = float(self.foresee(np.array([row]), np.array([packet.cluster]))[0])
         snr_db += 10 * math.log10(packet.power_w / self._radio.max_sensor_power_w)
-        chance = way.chance(snr_db) if self._rate[row] else 1.0
-        margin_db = max(snr_db - way.need_db, -300.0)
+        chance = form.chance(snr_db) if self._rate[row] else 1.0
+        margin_db = max(snr_db - form.need_db, -300.0)
         self._add(row, replace(packet, margin_db=margin_db, outage_chance=chance), end_s)

@@ -1,4 +1,4 @@
-"""The sensors that did not answer a UAV above them."""
+"""The retry back-off of sensors that did not answer a UAV above them."""
 
 from __future__ import annotations
 
@@ -8,8 +8,8 @@ from tcu_ros.safety.slot import SlotState
 _MOST_LAPS = 8
 
 
-class Silences:
-    """After a second miss a sensor is passed over, for longer each time, until it is heard."""
+class RetryBackoff:
+    """An exponential back-off. From its second miss a sensor is passed over, until it is heard."""
 
     def __init__(self, field: Field) -> None:
         self._field = field
@@ -26,7 +26,7 @@ class Silences:
     def misses(self, sensor: int) -> int:
         return self._misses.get(sensor, (0, 0, 0.0))[1]
 
-    def is_hopeless(self, sensor: int, state: SlotState) -> bool:
+    def is_backed_off(self, sensor: int, state: SlotState) -> bool:
         """Whether it is passed over for now, or has no energy left."""
         cluster = self._field.clusters.item(sensor)
         last, _, until = self._misses.get(sensor, (0, 0, 0.0))

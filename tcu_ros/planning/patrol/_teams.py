@@ -29,7 +29,7 @@ def even_spacing(
 
 
 def paces(phases: Array, lap: float) -> Array:
-    """The share of full speed for each of a crew, so that they do not bunch."""
+    """The share of full speed for each of a team, so that they do not bunch."""
     order = phases.argsort()
     headways = np.empty(len(phases))
     headways[order] = np.diff(phases[order], append=phases[order[0]] + lap)
