@@ -11,7 +11,7 @@ from tcu_ros.report.recording.playback import Playback
 from tcu_ros.report.slots import Slot
 from tcu_ros.report.terminal import events
 
-RELEASED = Path(__file__).parent / "compatibility" / "released"
+RELEASED = Path(__file__).parent / "compatibility/released/2cc284e"
 
 
 def test_the_terminal_and_the_page_word_the_same_events():

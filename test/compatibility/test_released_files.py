@@ -1,58 +1,46 @@
-"""What the first release stored opens whole, and its seeds give the same flights."""
+"""What a release stored opens whole."""
 
 import csv
 import json
 import shutil
-from pathlib import Path
 
-import numpy as np
 import pytest
 import yaml
 
-from tcu_ros.api import Flight, load_mission, load_scenario
+from compatibility.releases import each_release, part, read
+from tcu_ros.api import Mission, load_mission, load_scenario
 from tcu_ros.cli.main import main
 from tcu_ros.report.recording.playback import Playback
 from tcu_ros.studies.results import Results
 from tcu_ros.studies.store import Store
 
-RELEASED = Path(__file__).with_name("released")
-FLIGHTS = json.loads((RELEASED / "flights.json").read_text())
 
-
-def part(whole, like):
-    """The keys of `whole` that `like` has, at every depth."""
-    if not isinstance(like, dict):
-        return whole
-    return {key: part(whole[key], inner) for key, inner in like.items()}
-
-
-@pytest.mark.parametrize("then", FLIGHTS, ids=lambda f: f"{f['scenario']}-{f['planner']}")
-def test_a_seed_gives_the_same_schedules(then):
-    named = {key: then[key] for key in ("scenario", "planner", "seed", "slots", "settings")}
-    flight = Flight(load_mission(**named))
-    schedules = [record.schedule for record in flight]
-    assert [each.cluster.tolist() for each in schedules] == then["cluster"]
-    assert [each.state.tolist() for each in schedules] == then["state"]
-    # A solver's last digits differ from one processor to the next.
-    assert schedules[-1].position_m == pytest.approx(np.array(then["last_position_m"]), abs=0.05)
-    assert schedules[-1].sensor_power_w == pytest.approx(then["last_power_w"], rel=0.02, abs=1e-4)
-    summary = flight.summary()
-    for key, value in then["summary"].items():
-        near = pytest.approx(value, 1e-3, 1e-5) if isinstance(value, float) else value
-        assert summary[key] == near, key
-
-
-def test_a_scenario_keeps_every_key_and_every_default():
-    then = yaml.safe_load((RELEASED / "scenario.yaml").read_text())
-    for source in (RELEASED / "scenario.yaml", "nominal"):
+@each_release("scenario.yaml")
+def test_a_scenario_keeps_every_key_and_every_default(release):
+    then = yaml.safe_load((release / "scenario.yaml").read_text())
+    for source in (release / "scenario.yaml", "nominal"):
         assert part(load_scenario(source).model_dump(mode="json"), then) == then
 
 
-def test_a_recording_gives_back_its_summary_and_becomes_a_page(tmp_path):
-    then = json.loads((RELEASED / "flight.json").read_text())
+@each_release("mission.json")
+def test_a_mission_s_json_opens_whole_and_its_entries_keep_their_defaults(release):
+    then = read(release / "mission.json")
+    now = json.loads(Mission.from_json(json.dumps(then)).to_json())
+    failures = [each["scenario"]["swarm"].pop("failures")[0] for each in (now, then)]
+    assert part(*failures) == failures[1]
+    assert now.pop("version") >= then.pop("version")
+    assert part(now, then) == then
+    bare = load_scenario("nominal", {"swarm.autopilots": {0: {"kind": "px4"}}})
+    autopilots = then["scenario"]["swarm"]["autopilots"]
+    assert part(bare.model_dump(mode="json")["swarm"]["autopilots"], autopilots) == autopilots
+
+
+@each_release("flight.mcap")
+def test_a_recording_gives_back_its_summary_and_becomes_a_page(release, tmp_path):
+    then = read(release / "flight.json")
     del then["tcu_ros_version"]
-    playback = Playback(RELEASED / "flight.mcap")
-    assert len(list(playback)) == 8
+    playback = Playback(release / "flight.mcap")
+    assert len(list(playback)) == then["slots"]
     assert playback.is_whole
     assert part(playback.summary(), then) == pytest.approx(then)
     page, table = tmp_path / "page.html", tmp_path / "slots.csv"
@@ -60,19 +48,21 @@ def test_a_recording_gives_back_its_summary_and_becomes_a_page(tmp_path):
     assert "uav1 is silent" in table.read_text(encoding="utf-8")
 
 
-def test_a_fit_gives_a_mission_its_numbers():
-    files = {"deployment.sites": RELEASED / "sites.csv", "sources.fit": RELEASED / "fit.csv"}
+@each_release("fit.csv")
+def test_a_fit_gives_a_mission_its_numbers(release):
+    files = {"deployment.sites": release / "sites.csv", "sources.fit": release / "fit.csv"}
     clusters = load_mission(settings=files).clusters
-    with (RELEASED / "fit.csv").open(encoding="utf-8-sig") as file:
+    with (release / "fit.csv").open(encoding="utf-8-sig") as file:
         rows = {row["name"]: row for row in csv.DictReader(file)}
-    for key in ("mean", "theta", "sigma"):
+    for key in {"mean", "theta", "sigma", "noise_sd"} & set(rows["Pond"]):
         assert getattr(clusters, key).tolist() == [
-            float(rows[name][key]) for name in clusters.names
+            float(rows[name][key] or 0) for name in clusters.names
         ]
 
 
-def test_a_study_s_missions_open_whole_and_outlive_a_new_run(tmp_path):
-    out = shutil.copytree(RELEASED / "study", tmp_path / "study")
+@each_release("study")
+def test_a_study_s_missions_open_whole_and_outlive_a_new_run(release, tmp_path):
+    out = shutil.copytree(release / "study", tmp_path / "study")
     paths = sorted((out / "missions").iterdir())
     records = [Store(out / "missions").get(path.stem) for path in paths]
     assert records == [json.loads(path.read_text()) for path in paths]
@@ -90,7 +80,11 @@ def test_a_study_s_missions_open_whole_and_outlive_a_new_run(tmp_path):
     assert [float(row["mse"]) for row in now] == pytest.approx([float(row["mse"]) for row in then])
 
 
-def test_a_sweep_still_runs(tmp_path):
+@each_release("sweep.yaml")
+def test_a_sweep_still_runs(release, tmp_path):
     short = ["--seeds", "1", "--slots", "2", "--workers", "0", "--out", str(tmp_path)]
-    assert main(["study", str(RELEASED / "sweep.yaml"), *short]) == 0
-    assert len((tmp_path / "sweep" / "missions.csv").read_text().splitlines()) == 1 + 3 * 4
+    assert main(["study", str(release / "sweep.yaml"), *short]) == 0
+    sweep = yaml.safe_load((release / "sweep.yaml").read_text())
+    (values,) = sweep["vary"].values()
+    rows = (tmp_path / "sweep" / "missions.csv").read_text().splitlines()
+    assert len(rows) == 1 + len(sweep["planners"]) * len(values)

@@ -75,7 +75,7 @@ def test_the_observation_does_not_depend_on_what_a_scheduler_cannot_know(tmp_pat
     stamps, readings = zip(*(row.split(",", 1) for row in rows), strict=True)
     lines = map(",".join, zip(stamps, reversed(readings), strict=True))
     (tmp_path / "log.csv").write_text("\n".join([title, header, *lines]))
-    fit = {"sources.fit": Path(__file__).parents[1] / "compatibility" / "released" / "fit.csv"}
+    fit = {"sources.fit": Path(__file__).parents[1] / "compatibility/released/2cc284e" / "fit.csv"}
     hidden = {"sources.replay": tmp_path / "log.csv", "swarm.failures": [{"uav": 0, "slot": 6}]}
     seen = [], []
     for kept, settings in zip(seen, (fit, fit | hidden), strict=True):

@@ -17,7 +17,7 @@ from tcu_ros.report.recording.flight_recorder import FlightRecorder
 from tcu_ros.report.recording.playback import Playback
 from tcu_ros.report.terminal import format_summary
 
-RELEASED = Path(__file__).parents[1] / "compatibility" / "released"
+RELEASED = Path(__file__).parents[1] / "compatibility/released/2cc284e"
 LOW = {"swarm.start_altitude_m": 6, "swarm.min_altitude_m": 5, "planner.motion": "hover"}
 
 

@@ -1,0 +1,29 @@
+# The fusion centre's picture at the start of a slot.
+
+uint32 slot  # counts from 0; the last status of a mission carries its number of slots
+
+# Per cluster.
+string[] names
+uint32[] age               # age of information [slot]
+float64[] mse              # closed-form error variance [the source's unit squared]
+float64[] estimate         # [the source's unit]
+float64[] truth            # known only because the sources are emulated [the source's unit]
+float64[] deficit          # the deficit queue [update]
+float64[] sensor_energy_j  # [J]
+
+float64 mean_mse      # weighted mean of mse over the clusters
+float64 measured_mse  # weighted mean of (estimate - truth) squared
+uint8[] outcomes      # per UAV, in the slot before: a constant of Delivery
+
+# Totals since the mission began.
+uint64 uav_slots   # slots flown by UAVs that were part of the swarm
+uint64 attempts
+uint64 deliveries
+
+# With a radio whose links take turns.
+Reception[] receptions     # one for each packet of the slot before, in its schedule's order
+Packet[] on_air            # those that go on into this slot
+float64[] rest_s           # per cluster: how long its duty cycle still keeps it silent [s]
+uint64 further_deliveries  # of the deliveries, those that were not a UAV's first in their slot
+
+uint64 unscheduled_slots  # since the mission began: the slots that ended with no schedule
