@@ -167,9 +167,17 @@ _MEMBERS = {
 }
 """By today's module: a class, and the old and the new name of a method or an attribute of it."""
 
+_LOST_MEMBERS = {
+    "fleet.dock": ("Dock", "restore", "turnaround_s"),
+    "fleet.ferrying": ("Ferrying", "restore", "with_routes", "near_ages", "follow"),
+    "ground.scheduler": ("Scheduler", "roster"),
+}
+"""By today's module: a class, and the members that only its namesake in `compat.roster` has."""
+
 _EMPTIED = ("scenario.files", "scenario.ground")
 """The packages whose modules have all moved."""
 
+_CHANGED = {*NAMES, *_MEMBERS, *_LOST_MEMBERS}
 _PACKAGE = "tcu_ros."
 
 
@@ -195,6 +203,20 @@ class _WithLostNames(SourceFileLoader):
         for owner, old, new in _MEMBERS.get(inner, ()):
             kind = getattr(module, owner)
             setattr(kind, old, getattr(kind, new, None) or _forwarded(new))
+        owner, *names = _LOST_MEMBERS.get(inner, ("",))
+        for name in names:
+            setattr(getattr(module, owner), name, _FromCompat(owner, name))
+
+
+class _FromCompat:
+    """A member that is imported only when a program uses it."""
+
+    def __init__(self, owner: str, name: str) -> None:
+        self._owner, self._name = owner, name
+
+    def __get__(self, instance: object, kind: type) -> Any:
+        members = vars(getattr(import_module(_PACKAGE + "compat.roster"), self._owner))
+        return members[self._name].__get__(instance, kind)
 
 
 def _forwarded(name: str) -> property:
@@ -211,7 +233,7 @@ class _Finder(MetaPathFinder):
             return ModuleSpec(name, _Alias())
         if inner in _EMPTIED:
             return ModuleSpec(name, None, is_package=True)
-        spec = PathFinder.find_spec(name, path) if inner in NAMES or inner in _MEMBERS else None
+        spec = PathFinder.find_spec(name, path) if inner in _CHANGED else None
         if spec is not None and spec.origin is not None:
             spec.loader = _WithLostNames(name, spec.origin)
         return spec

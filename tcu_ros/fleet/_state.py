@@ -1,4 +1,4 @@
-"""The fleet's state: one record for each UAV, kept up from the reports and saved in each schedule."""
+"""The fleet's state: one record for each UAV, kept up from reports and saved in each schedule."""
 
 from __future__ import annotations
 

@@ -146,7 +146,7 @@ class Ferrying:
 
     def _gate(self, record: UavRecord, route: Errand) -> _Refusal | None:
         """Every route passes here. None if it may be flown."""
-        fleet, mission, traffic = self._fleet, self._mission, self._traffic
+        mission, traffic = self._mission, self._traffic
         others = traffic.heard_aloft(record.uav)
         stands = [mission.pads[each.uav] for each in others if each.state == UavState.RETURNING]
         columns = stacked([*stands, *traffic.columns().values()])

@@ -122,7 +122,9 @@ class FusionCentre:
             energy_j[packet.cluster] = max(left_j, 0.0)
             rest_s[packet.cluster] = air_s * (1 / self._mission.radio.duty_cycle - 1)
         direct = int(np.count_nonzero(served))
+        confirmed = np.zeros_like(outcomes)
         for delivery in deliveries:
+            confirmed[delivery.uav] = 1
             if delivery.outcome == Outcome.OUT_OF_CONTACT:
                 outcomes[delivery.uav] = delivery.outcome
             for k in delivery.stored_cluster:  # A ferry's sensor is charged for a whole slot.
@@ -143,6 +145,7 @@ class FusionCentre:
             deficit=sources.next_deficit(before.deficit, self._mission.target_rate, served),
             sensor_energy_j=energy_j,
             outcomes=outcomes,
+            confirmed=confirmed,
             uav_slots=before.uav_slots + schedule.state.tolist().count(UavState.ACTIVE),
             attempts=before.attempts + len(ended) + count - direct,
             deliveries=before.deliveries + count,

@@ -88,7 +88,7 @@ class Delays(NamedTuple):
 def delays(
     mission: Mission, corners: Array, speed_mps: float, descent_mps: float = np.inf
 ) -> Delays:
-    """A UAV slows down on steep or broken ground, and loses up to a slot and its braking at a corner."""
+    """A UAV is slow over steep or broken ground, and loses a slot and its braking at a corner."""
     legs = np.diff(on_map(corners))
     turns = np.minimum(np.abs(np.angle(legs[1:] * legs[:-1].conj())) / (np.pi / 2), 1.0)
     turning_s = float(turns.sum()) * (mission.slot_s + mission.margin_m / speed_mps)

@@ -52,6 +52,9 @@ class RestartPolicy:
         """What to do about an exit in flight, and what to tell the user, if anything."""
         if code == exits.DONE:
             return Response.FINISH if process.role is Role.LEADER else Response.CARRY_ON, ""
+        if code == exits._UNSAFE and process.role is Role.LEADER:  # Vehicles still fly home.
+            self.exit_code = exits.FAILED
+            return Response.FINISH, ""
         how = f"signal {-code}" if code < 0 else f"exit code {code}"
         died = f"{process.name} died ({how})"
         if process.role in (Role.AWAITED, Role.OBSERVER):

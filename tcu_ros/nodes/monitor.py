@@ -18,8 +18,9 @@ from tcu_ros.launching import graph, settings
 from tcu_ros.launching.argument_table import ARGUMENTS, descriptions
 from tcu_ros.launching.arguments import Launch
 from tcu_ros.msg import Checkpoint, Phase
+from tcu_ros.report.problems import _was_unsafe
 from tcu_ros.report.terminal import Progress, format_summary
-from tcu_ros.ros import base_node, convert, topics
+from tcu_ros.ros import base_node, convert, exits, topics
 from tcu_ros.ros.announcer import Announcer
 from tcu_ros.ros.base_node import ERROR, OK, WARN, BaseNode, diagnosis
 from tcu_ros.ros.convert import DUPLICATE, LATE, Dropped
@@ -168,7 +169,7 @@ class MonitorNode(BaseNode):
         is_abandoned = idle and self._roll_call.absent(now)
         if is_abandoned or idle >= min(_FATAL_IDLE_SLOTS, self._mission.slots):
             self._fail_idle(now)
-        self.stop()
+        self.stop(exits._UNSAFE if _was_unsafe(self._logbook.tally.summary()) else exits.DONE)
 
     def _fail_idle(self, now: float) -> NoReturn:
         slots = self._logbook.idle_slots()

@@ -120,12 +120,16 @@ class Itinerary:
         return start + (end - start) * min(steps - whole, 1.0)
 
 
-@lru_cache(maxsize=256)
 def flown(mission: Mission, uav: int, hold: Point, via: Point) -> Array:
     """(M, 3) the positions, a slot apart, of a flight from `hold` by `via` to above the stand.
 
     It is cut off where no battery would last, as when the land lets no step through.
     """
+    return _flown(mission, mission.world.version, uav, hold, via)
+
+
+@lru_cache(maxsize=256)
+def _flown(mission: Mission, _version: int, uav: int, hold: Point, via: Point) -> Array:
     pad, points = mission.pads[uav], [np.array(hold)]
     if via[2] <= pad[2]:
         return np.array(points)

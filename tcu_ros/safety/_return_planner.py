@@ -180,7 +180,7 @@ class ReturnPlanner:
         return departure.slot + spare_s / mission.slot_s - _SETTLE_SLOTS
 
     def _wished_slot(self, departure: Departure, radius_m: float) -> float:
-        """When it should leave, whatever its energy: it must not hold over a stand that is needed."""
+        """When it should leave, whatever its energy, so as not to hold over another's stand."""
         mission = self._mission
         soon = departure.slot + math.ceil(_GRACE_S / mission.slot_s)
         if departure.is_homeward:

@@ -36,7 +36,7 @@ class Traffic:
         """`errands` is the cluster that each UAV is flying to, or −1."""
         self.escorts = self.escorts[:0]
         if state.imposed_velocity is not None:
-            return state.imposed_velocity
+            return state.imposed_velocity.copy()
         velocity = state.limits.give_way(wanted)
         if not np.count_nonzero(velocity) or stays_connected(self._mission, state, velocity):
             return velocity
