@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -15,29 +16,57 @@ from tcu_ros.model.arrays import closest_approach
 _IN_THE_BAND = (UavState.ACTIVE, UavState.RETURNING, UavState.FERRYING)
 
 
+class Landing(NamedTuple):
+    uav: int
+    slot: int
+    off_m: float
+    """From its stand."""
+    energy_j: float
+    kept_its_link: bool
+    """Since it took off. A ferry that is out of contact on its route has not lost it."""
+
+
 @dataclass
 class Truth:
     apart_m: float = math.inf
+    apart_until_last_report_m: float = math.inf
+    """The last step of a mission is flown, and never reported."""
     low_m: float = math.inf
     high_m: float = 0.0
     least_j: float = math.inf
     steps_in_zones: int = 0
+    outside_fence_m: float = -math.inf
+    landings: list[Landing] = field(default_factory=list)
 
     @classmethod
-    def of(cls, flight: Flight) -> Truth:
-        """Fly it to its end."""
+    def of(cls, flight: Flight, order_slot: int | None = None) -> Truth:
+        """Fly it to its end. The swarm is sent home in `order_slot`."""
         truth, mission, frames = cls(), flight.mission, [uav.airframe for uav in flight.uavs]
         zones = shapely.union_all([*map(shapely.Polygon, mission.scenario.safety.no_fly_m)])
+        failures, was_lost = mission.scenario.swarm.failures, set()
         while not flight.is_over:
+            if (slot := flight.fusion.status.slot) == order_slot:
+                flight.scheduler.return_home()
             start = np.array([frame.position for frame in frames])
+            was_up = [frame.onboard.state != UavState.LANDED for frame in frames]
             flight.step()
             end = np.array([frame.position for frame in frames])
             states = [frame.onboard.state for frame in frames]
             up = [state != UavState.LANDED for state in states]
+            truth.apart_until_last_report_m = truth.apart_m
             truth.apart_m = min(truth.apart_m, closest_approach(start[up], end[up]))
             level_m = mission.height_m(end)[[state in _IN_THE_BAND for state in states]]
             truth.low_m, truth.high_m = min([truth.low_m, *level_m]), max([truth.high_m, *level_m])
             truth.least_j = min(truth.least_j, *(frame.energy_j for frame in frames))
             steps = shapely.linestrings(np.stack([start, end], 1)[..., :2])
             truth.steps_in_zones += int(shapely.intersects(zones, steps).sum())
+            truth.outside_fence_m = max(truth.outside_fence_m, -mission.fence.room_m(end).min())
+            was_lost |= {f.uav for f in failures if f.slot <= slot < (f.until or math.inf)}
+            for uav, frame in enumerate(frames):
+                if was_up[uav] and not up[uav]:
+                    off_m = math.dist(frame.position[:2], mission.pads[uav, :2])
+                    landing = Landing(uav, slot, off_m, frame.energy_j, uav not in was_lost)
+                    truth.landings.append(landing)
+                if not up[uav]:
+                    was_lost.discard(uav)
         return truth

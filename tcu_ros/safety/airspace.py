@@ -108,7 +108,8 @@ class Limits:
         uavs = self.uav.tolist()
         rows: list[list[HalfSpace]] = [[] for _ in range(max(uavs, default=-1) + 1)]
         for uav, *row in zip(uavs, self.normal.tolist(), self.bound_mps.tolist(), strict=True):
-            rows[uav].append((row[0], row[1]))
+            if row[1] < math.inf:
+                rows[uav].append((row[0], row[1]))
         return rows
 
     def held_up(self, wanted: Array, confined: Array) -> Array:
