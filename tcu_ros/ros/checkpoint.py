@@ -6,14 +6,11 @@ it. The monitor writes `orders.json` before it announces an order. Each file is 
 
 from __future__ import annotations
 
-import base64
-import hashlib
-import io
 import json
 import os
-import pickle
 from collections.abc import Callable
 from dataclasses import dataclass, fields, is_dataclass
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -21,16 +18,18 @@ import numpy as np
 
 from tcu_ros import __version__
 from tcu_ros.errors import InputError
+from tcu_ros.files.cells import listed
 from tcu_ros.ground.summary import Tally
 from tcu_ros.messages import PARTS, FusionStatus, Schedule
 from tcu_ros.ros import convert
+from tcu_ros.ros._mission_key import differences, mission_key
+from tcu_ros.ros._plain_state import PlainState
 from tcu_ros.scenario.mission import Mission
 
-CHECKPOINT_VERSION = 1
+CHECKPOINT_VERSION = 2
 FLIGHT, ORDERS = "flight.json", "orders.json"
-_OUR_DATA = ("tcu_ros.ground.", "tcu_ros.messages", "tcu_ros.events", "tcu_ros.safety.")
-_OTHER_DATA = {"array": ("array", "_array_reconstructor"), "collections": ("Counter", "deque")}
-_NUMPY_DATA = ("_frombuffer", "_reconstruct", "dtype", "ndarray", "scalar")
+_VERSION_1 = "tcu_ros.compat._checkpoint_v1"
+_MOST_NAMED = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +39,7 @@ class Saved:
     status: FusionStatus
     schedule: Schedule | None
     tally: Tally | None
-    """None if another release wrote it: only the messages have a stable format."""
+    """None if its writer kept none."""
 
 
 class Checkpoints:
@@ -53,12 +52,12 @@ class Checkpoints:
         name = f"domain{os.environ.get('ROS_DOMAIN_ID') or 0}{namespace.rstrip('/')}"
         self.folder = Path(folder or home / "tcu_ros" / name.replace("/", ".")).expanduser()
         self._mission, self.warn = mission, warn
-        self._digest = hashlib.sha256(mission.to_json().encode()).hexdigest()
+        self._key = mission_key(mission)
         self._is_failing = False
 
     def write(self, name: str, contents: dict[str, Any], sync: bool = False) -> None:
         """`sync` makes it outlast a power cut at once, and not only a killed process."""
-        head = {"version": CHECKPOINT_VERSION, "release": __version__, "mission": self._digest}
+        head = {"version": CHECKPOINT_VERSION, "release": __version__, "mission": self._key}
         draft = self.folder / f".{name}"
         try:
             self.folder.mkdir(mode=0o700, parents=True, exist_ok=True)
@@ -82,25 +81,37 @@ class Checkpoints:
         path = self.folder / name
         try:
             contents = json.loads(path.read_bytes())
-            is_newer, digest = contents["version"] > CHECKPOINT_VERSION, contents.get("mission")
+            refusal = self._refusal(contents)
         except OSError as error:
             raise InputError(f"{path}: {error.strerror}") from None
-        except (ValueError, KeyError, TypeError):
+        except (ValueError, KeyError, TypeError, AttributeError):
             raise InputError(f"{path}: it is damaged, or no checkpoint") from None
-        if is_newer:
-            raise InputError(f"{path}: its version, {contents['version']}, needs a newer tcu_ros")
-        if digest != self._digest:
-            raise InputError(f"{path}: it is another mission's; give that launch's arguments")
+        if refusal:
+            raise InputError(f"{path}: {refusal}")
         return contents
 
+    def _refusal(self, contents: dict[str, Any]) -> str | None:
+        version, mend = contents["version"], "give that launch's arguments"
+        if version > CHECKPOINT_VERSION:
+            return (
+                f"its version, {version}, needs a newer tcu_ros: release {contents.get('release')}"
+                f" wrote it, and this is {__version__}"
+            )
+        if version == 1:
+            is_ours = contents["mission"] == import_module(_VERSION_1).digest(self._mission)
+            return None if is_ours else f"it is another mission's; {mend}"
+        if others := differences(contents["mission"], self._key):
+            return (
+                f"it is another mission's, which differs in {listed(others, _MOST_NAMED)}; {mend}"
+            )
+        return None
+
     def save(self, mission_id: str, saved: Saved) -> None:
-        packed = io.BytesIO()
-        _Pickler(packed).dump(saved.tally)
         contents = {
             "mission_id": mission_id,
             "status": vars(saved.status),
             "schedule": saved.schedule and vars(saved.schedule),
-            "tally": base64.b64encode(packed.getvalue()).decode(),
+            "tally": self._state(saved.status, saved.schedule).dump(saved.tally),
         }
         self.write(FLIGHT, contents)
 
@@ -113,38 +124,18 @@ class Checkpoints:
             status = convert.read_status(_message(FusionStatus, contents["status"]), mission)
             schedule = contents["schedule"]
             schedule = schedule and convert.read_schedule(_message(Schedule, schedule), mission)
-            tally = None
-            if contents["release"] == __version__:
-                tally = _Unpickler(base64.b64decode(contents["tally"]), mission).load()
-        except Exception as error:  # Unpickling raises nearly anything.
+            plain = contents["tally"]
+            if contents["version"] == 1:
+                plain = import_module(_VERSION_1).plain_tally(plain)
+            tally = self._state(status, schedule).load(plain, Tally(mission))
+            if plain is not None:
+                tally.summary()  # Damage shows now, and not at the end of the flight.
+        except Exception as error:  # Data of the wrong shape raise nearly anything.
             raise InputError(f"{self.folder / FLIGHT}: it is damaged ({error})") from None
-        return Saved(status, schedule, tally if isinstance(tally, Tally) else None)
+        return Saved(status, schedule, tally)
 
-
-class _Pickler(pickle.Pickler):
-    def persistent_id(self, value: Any) -> str | None:
-        return "mission" if isinstance(value, Mission) else None
-
-
-class _Unpickler(pickle.Unpickler):
-    """It builds only our data, so that a checkpoint cannot run code."""
-
-    def __init__(self, data: bytes, mission: Mission) -> None:
-        super().__init__(io.BytesIO(data))
-        self._mission = mission
-
-    def persistent_load(self, _name: Any) -> Mission:
-        return self._mission
-
-    def find_class(self, module: str, name: str) -> Any:
-        is_numpy = module.partition(".")[0] == "numpy" and name in _NUMPY_DATA
-        if is_numpy or name in _OTHER_DATA.get(module, ()):
-            return super().find_class(module, name)
-        if module.startswith(_OUR_DATA) and "." not in name:
-            found = super().find_class(module, name)
-            if isinstance(found, type) and found.__module__ == module:
-                return found
-        raise pickle.UnpicklingError(f"{module}.{name} is not data")
+    def _state(self, status: FusionStatus, schedule: Schedule | None) -> PlainState:
+        return PlainState({"mission": self._mission, "status": status, "schedule": schedule})
 
 
 def _plain(value: Any) -> Any:

@@ -166,6 +166,31 @@ def files(out):
     (out / "mission.json").write_text(portable(mission).to_json())
 
 
+def tally(out):
+    """A checkpoint whose tally has every kind of entry: a dock, packets, a doubt and a failure."""
+    from tcu_ros.ground.ending import Ending
+    from tcu_ros.ground.summary import Tally
+    from tcu_ros.messages import Doubt
+    from tcu_ros.ros.checkpoint import Checkpoints, Saved
+
+    settings = FERRY | LOST | ZONE | {"swarm.battery_j": 40e3}
+    named = {"planner": "aoi-only", "slots": 100, "settings": settings}
+    flight = Flight(load_mission(**named))
+    kept = Tally(flight.mission)
+    kept.add_status(flight.fusion.status)
+    for record in (flight.step() for _ in range(70)):
+        if record.schedule.slot == 20:
+            record.schedule.doubt[2] = Doubt.JUMPED
+        if record.schedule.slot != 30:
+            kept.add_schedule(record.schedule)
+        kept.add_status(flight.fusion.status)
+    kept.restarts = 2
+    kept.cut_short(Ending.FAILED, "a node died")
+    checkpoints = Checkpoints(str(out / "tally"), "/", flight.mission, print)
+    checkpoints.save("one", Saved(flight.fusion.status, record.schedule, kept))
+    write(out / "tally.json", {"mission": named, "summary": kept.summary()})
+
+
 def graph(out):
     from support import graph_faults
     from support.ros_graph import Domain, wait_until
@@ -192,7 +217,7 @@ def graph(out):
 
 
 if __name__ == "__main__":
-    folder, steps = Path(sys.argv[1]).absolute(), (interface, flights, files, graph)
+    folder, steps = Path(sys.argv[1]).absolute(), (interface, flights, files, tally, graph)
     folder.mkdir(exist_ok=True)
     print(f"pinning {surface.PACKAGE}")
     for name in sys.argv[2:] or [step.__name__ for step in steps]:
