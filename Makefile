@@ -6,7 +6,8 @@ WORKERS ?= 3
 
 BIN := $(VENV)/bin
 PIP := "$(BIN)/python" -m pip install --quiet --disable-pip-version-check
-export PATH := $(abspath $(BIN)):$(PATH)
+# The tests use nft, which is not on the PATH that Debian gives a user.
+export PATH := $(abspath $(BIN)):$(PATH):/usr/sbin
 # Another environment's ROS wheels set this, and it would stop ours from finding their libraries.
 unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
 
@@ -14,12 +15,18 @@ unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
 BUILD_INPUTS := CMakeLists.txt package.xml pyproject.toml requirements.txt setup.py \
 	$(wildcard msg msg/*.msg scripts/* extras/*.cmake extras/*/*)
 
+# The tests' packages come with those of the build, so that sudo asks once, at the start.
+PACKAGES = build
+test: PACKAGES = build test
+INSTALL_MISSING = PYTHON="$(PYTHON)" tools/install-system-packages $(PACKAGES)
+
 .PHONY: run test test-sitl lint setup clean
 
 run: $(VENV)/.installed
 	@"$(BIN)/tcu" launch nominal $(ARGS)
 
 test: setup
+	@$(INSTALL_MISSING)
 	"$(BIN)/pytest" --numprocesses $(WORKERS) --dist worksteal $(ARGS)
 
 # The bridges on real firmware, in real time: make test-sitl PX4=.../bin/px4 ARDUCOPTER=.../arducopter
@@ -42,11 +49,11 @@ clean:
 	rm -rf $(VENV)/.installed $(VENV)/.tools build/lib* build/bdist* tcu_ros.egg-info
 
 $(BIN)/pip:
-	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || \
-		{ echo "tcu_ros needs Python 3.11 or later: name one, as in make PYTHON=python3.12"; exit 1; }
+	@$(INSTALL_MISSING)
 	$(PYTHON) -m venv "$(VENV)"
 
 $(VENV)/.installed: $(BUILD_INPUTS) | $(BIN)/pip
+	@$(INSTALL_MISSING)
 	@echo "Installing into $(VENV) and building the messages. This takes a few minutes."
 	@$(PIP) --editable .
 	@touch $@

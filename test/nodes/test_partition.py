@@ -13,8 +13,8 @@ UNSHARE = ["unshare", "--map-root-user", "--net"]
 
 
 def run_rig(name, tmp_path):
-    if missing := [tool for tool in ("unshare", "nsenter", "ip", "nft") if not shutil.which(tool)]:
-        pytest.skip(f"needs {', '.join(missing)}")
+    missing = [tool for tool in ("unshare", "nsenter", "ip", "nft") if not shutil.which(tool)]
+    assert not missing, "`make test` installs these, and puts them on PATH"
     if subprocess.run([*UNSHARE, "true"], check=False).returncode:
         pytest.skip("this user may not make network namespaces")
     path = tmp_path / "found.json"

@@ -1,13 +1,17 @@
-"""Debian's headless Chromium, driven through selenium, which is told to download nothing."""
+"""The system's headless Chromium, driven through selenium, which is told to download nothing."""
 
 import os
 import shutil
-from contextlib import contextmanager
+import tempfile
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from urllib.parse import unquote
 
 from selenium import webdriver
 from selenium.webdriver.common.by import By
 from selenium.webdriver.support.wait import WebDriverWait
 
+SNAP = Path("/snap/bin/chromium")
 FLAGS = (
     "--headless",
     "--disable-gpu",
@@ -20,11 +24,15 @@ FLAGS = (
 
 
 class Browser:
-    def __init__(self, driver):
-        self.driver = driver
+    def __init__(self, driver, readable=None):
+        """`readable` is the folder to copy pages into, for a browser that cannot see the others."""
+        self.driver, self._readable = driver, readable
         self.js = driver.execute_script
 
     def open(self, url):
+        if self._readable and url.startswith("file://"):
+            page = unquote(url.removeprefix("file://"))
+            url = Path(shutil.copy(page, tempfile.mkdtemp(dir=self._readable))).as_uri()
         self.driver.get(url)
 
     def resize(self, width, height):
@@ -63,15 +71,25 @@ class Browser:
 
 @contextmanager
 def chromium():
-    binary, driver_path = shutil.which("chromium"), shutil.which("chromedriver")
-    assert binary, "install Chromium: apt install chromium"
-    assert driver_path, "install its driver: apt install chromium-driver"
+    binary = shutil.which("chromium") or shutil.which("chromium-browser")
+    driver_path = shutil.which("chromedriver")
+    assert binary, "there is no Chromium: `make test` installs it"
+    assert driver_path, "there is no chromedriver: `make test` installs it"
+    # Ubuntu's snap has a /tmp of its own, and its driver can start only the browser inside it.
+    is_snap = SNAP.exists() and binary in (str(SNAP), "/usr/bin/chromium-browser")
     options = webdriver.ChromeOptions()
-    options.binary_location = binary
+    options.binary_location = "" if is_snap else binary
     options.set_capability("goog:loggingPrefs", {"browser": "WARNING"})
     for flag in (*FLAGS, *(["--no-sandbox"] if os.geteuid() == 0 else [])):
         options.add_argument(flag)
-    with webdriver.Chrome(options, webdriver.ChromeService(driver_path)) as driver:
-        browser = Browser(driver)
+    with ExitStack() as stack:
+        driver = stack.enter_context(
+            webdriver.Chrome(options, webdriver.ChromeService(driver_path))
+        )
+        readable = None
+        if is_snap:
+            common = Path.home() / "snap" / "chromium" / "common"
+            readable = stack.enter_context(tempfile.TemporaryDirectory(dir=common))
+        browser = Browser(driver, readable)
         browser.resize(1366, 768)
         yield browser
