@@ -28,10 +28,10 @@ MODULES = {
     "ground.plain_tours": "fleet.plain_tours",
     "ground.preflight": "checks.preflight",
     "ground.reach": "checks.reach",
-    "ground.roster": "fleet.roster",
-    "ground.strays": "fleet.strays",
+    "ground.roster": "compat.roster",
+    "ground.strays": "compat.strays",
     "ground.trust": "fleet.trust",
-    "ground.whereabouts": "fleet.whereabouts",
+    "ground.whereabouts": "compat.whereabouts",
     "model.air": "model.radio.paper_air",
     "model.uplink": "model.radio.paper_uplink",
     "nodes.arguments": "launching.arguments",
@@ -55,14 +55,19 @@ MODULES = {
     "nodes.topics": "ros.topics",
     "planning.airspace": "safety.airspace",
     "planning.certifier": "safety.certifier",
+    "planning.fast.powers": "access._power_control",
+    "planning.fast.search": "access._link_search",
     "planning.homing": "safety.homing",
-    "planning.links": "safety.links",
+    "planning.links": "access._band_links",
     "planning.messages": "messages",
     "planning.motion": "safety.motion",
     "planning.outlook": "checks.estimates",
+    "planning.patrol.berths": "planning.patrol._assignments",
+    "planning.patrol.crews": "planning.patrol._teams",
+    "planning.patrol.silences": "planning.patrol._backoff",
     "planning.preflight": "checks.preflight",
     "planning.recovery": "safety.recovery",
-    "planning.roster": "fleet.roster",
+    "planning.roster": "compat.roster",
     "planning.scheduler": "ground.scheduler",
     "planning.supervisor": "ground.supervisor",
     "planning.topology": "safety.topology",
@@ -74,10 +79,11 @@ MODULES = {
     "report.playback": "report.recording.playback",
     "report.replay": "report.page.replay",
     "report.server": "report.page.server",
-    "safety.bookings": "access.air_time",
+    "safety.bookings": "access._air_time",
     "safety.budgets": "access.budgets",
     "safety.channel": "access.channel",
     "safety.errand": "guidance.route",
+    "safety.links": "access._band_links",
     "safety.packets": "access.packets",
     "safety.steering": "guidance.steering",
     "scenario.file_options": "files.options",
@@ -117,6 +123,8 @@ MODULES = {
 }
 
 NAMES: dict[str, dict[str, str]] = {
+    "access._air_time": {"Bookings": "access._air_time:AirTimeAllocation"},
+    "access._band_links": {"check_links": "access._kinds"},
     "bridges.bridge": {
         **dict.fromkeys(("HEARTBEAT_TIMEOUT_S", "BRAKING_S", "STALL_S"), "bridges.contact"),
         "RELEASE_S": "bridges.ending",
@@ -132,7 +140,12 @@ NAMES: dict[str, dict[str, str]] = {
     "ground.scheduler": {"is_last": "ground.ending"},
     "launching.arguments": dict.fromkeys(("Argument", "sets_key"), "launching.argument_table"),
     "launching.restart_policy": {"Keeper": "launching.restart_policy:RestartPolicy"},
-    "planning.priority": {"payload_bits": "safety.links"},
+    "planning.patrol._assignments": {
+        "Berth": "planning.patrol._assignments:Assignment",
+        "Berthing": "planning.patrol._assignments:Assigner",
+    },
+    "planning.patrol._backoff": {"Silences": "planning.patrol._backoff:RetryBackoff"},
+    "planning.priority": {"payload_bits": "access.budgets"},
     "report.recording": dict.fromkeys(
         ("METADATA", "RECORDING_VERSION", "Recording"), "report.recording.writer"
     ),
@@ -144,9 +157,27 @@ NAMES: dict[str, dict[str, str]] = {
 }
 """By today's module: the names that it has lost, each with its `module` or `module:new_name`."""
 
+_MEMBERS = {
+    "planning.patrol._assignments": [("Assigner", "berths", "assign")],
+    "planning.patrol._backoff": [("RetryBackoff", "is_hopeless", "is_backed_off")],
+    "planning.patrol.forecast": [
+        ("Forecast", "perches", "loiter_points"),
+        ("Forecast", "company", "in_range"),
+    ],
+}
+"""By today's module: a class, and the old and the new name of a method or an attribute of it."""
+
+_LOST_MEMBERS = {
+    "fleet.dock": ("Dock", "restore", "turnaround_s"),
+    "fleet.ferrying": ("Ferrying", "restore", "with_routes", "near_ages", "follow"),
+    "ground.scheduler": ("Scheduler", "roster"),
+}
+"""By today's module: a class, and the members that only its namesake in `compat.roster` has."""
+
 _EMPTIED = ("scenario.files", "scenario.ground")
 """The packages whose modules have all moved."""
 
+_CHANGED = {*NAMES, *_MEMBERS, *_LOST_MEMBERS}
 _PACKAGE = "tcu_ros."
 
 
@@ -159,7 +190,7 @@ class _Alias(Loader):
 
 class _WithLostNames(SourceFileLoader):
     def exec_module(self, module: ModuleType) -> None:
-        lost = NAMES[self.name.removeprefix(_PACKAGE)]
+        lost = NAMES.get(inner := self.name.removeprefix(_PACKAGE), {})
 
         def find(name: str) -> Any:
             if name not in lost:
@@ -169,6 +200,27 @@ class _WithLostNames(SourceFileLoader):
 
         vars(module)["__getattr__"] = find
         super().exec_module(module)
+        for owner, old, new in _MEMBERS.get(inner, ()):
+            kind = getattr(module, owner)
+            setattr(kind, old, getattr(kind, new, None) or _forwarded(new))
+        owner, *names = _LOST_MEMBERS.get(inner, ("",))
+        for name in names:
+            setattr(getattr(module, owner), name, _FromCompat(owner, name))
+
+
+class _FromCompat:
+    """A member that is imported only when a program uses it."""
+
+    def __init__(self, owner: str, name: str) -> None:
+        self._owner, self._name = owner, name
+
+    def __get__(self, instance: object, kind: type) -> Any:
+        members = vars(getattr(import_module(_PACKAGE + "compat.roster"), self._owner))
+        return members[self._name].__get__(instance, kind)
+
+
+def _forwarded(name: str) -> property:
+    return property(lambda own: getattr(own, name), lambda own, to: setattr(own, name, to))
 
 
 class _Finder(MetaPathFinder):
@@ -181,7 +233,7 @@ class _Finder(MetaPathFinder):
             return ModuleSpec(name, _Alias())
         if inner in _EMPTIED:
             return ModuleSpec(name, None, is_package=True)
-        spec = PathFinder.find_spec(name, path) if inner in NAMES else None
+        spec = PathFinder.find_spec(name, path) if inner in _CHANGED else None
         if spec is not None and spec.origin is not None:
             spec.loader = _WithLostNames(name, spec.origin)
         return spec

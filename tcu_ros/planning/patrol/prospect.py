@@ -1,4 +1,4 @@
-"""The error over the next few visits, from the ages of now. Times are in slots.
+"""The error over the next few visits, from the variances of now. Times are in slots.
 
 A visit is one number, which sorts by its sensor and then by its time. One that does not come
 within the horizon stands at the horizon, where it saves nothing.
@@ -28,18 +28,19 @@ class Prospect:
     ) -> None:
         self._field, self._forecast, self._homeward = field, forecast, homeward
         self._state, self._horizon = state, horizon
-        self._points, self._ages = on_map(state.positions), state.ages[field.clusters]
+        self._points = on_map(state.positions)
+        self._ages = state.equivalent_ages(field.mission)[field.clusters]
         self._span = 2 * (float(self._ages.max()) + horizon + 1)
 
     def straight(self, row: int, ends: Array) -> Array:
         """For each end, a row of the visits on the way to it."""
         discs, here = self._field.discs, self._points[row]
-        ways = (ends - here + 1e-9)[:, None]
-        seen = (discs.centres - here) / ways  # Each way runs from 0 to 1.
+        legs = (ends - here + 1e-9)[:, None]
+        seen = (discs.centres - here) / legs  # Each leg runs from 0 to 1.
         shares = seen.real.clip(0.0, 1.0)
-        passed = abs((seen - shares) * ways) < discs.radii_m
+        passed = abs((seen - shares) * legs) < discs.radii_m
         sensors = np.flatnonzero(passed.any(0))
-        times = np.where(passed, shares * abs(ways) / self._field.step_m, np.inf)
+        times = np.where(passed, shares * abs(legs) / self._field.step_m, np.inf)
         return self._visits(sensors, times[:, sensors])
 
     def joining(self, row: int, loop: Loop, arrivals: Array, entries: Array) -> Array:
