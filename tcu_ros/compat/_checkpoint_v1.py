@@ -28,6 +28,7 @@ _NAMES = {
     "array": ("array", "_array_reconstructor"),
     "collections": ("Counter",),
 }
+_GUIDED = (0, 2, 6, 7)  # Active, returning, taking off and ferrying.
 _DOUBLES = {16: "<f8", 17: ">f8"}  # By the array module's codes for machine formats.
 
 
@@ -84,6 +85,8 @@ def _stood_for(name: str, arguments: tuple[Any, ...], state: Any) -> Any:
         return {"is": "enum", "class": name, "value": arguments[0]}
     if name in (*_OBJECTS, "_Freshness"):
         values = state if name in _OBJECTS else dict(zip(_FRESHNESS, arguments, strict=True))
+        if name == "Sorties":  # It did not keep this, which is noted only when a state changes.
+            values["_guided"] = [each in _GUIDED for each in values["_states"]]
         return {"is": "object", "class": name, "fields": {k: _plain(v) for k, v in values.items()}}
     if name == "Counter":
         return _plain(arguments[0]) | {"is": "counter"}

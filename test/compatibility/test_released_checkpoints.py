@@ -5,6 +5,7 @@ import json
 import os
 import pickle
 import shutil
+from dataclasses import replace
 
 import pytest
 from mcap.reader import make_reader
@@ -14,6 +15,7 @@ from support.later_release import with_new_keys
 from support.ros_graph import Domain
 from tcu_ros.api import InputError, Mission, load_mission
 from tcu_ros.compat._mission_json import released_json
+from tcu_ros.messages import UavState
 from tcu_ros.ros.checkpoint import CHECKPOINT_VERSION, FLIGHT, ORDERS, Checkpoints
 
 (VERSION_1,) = (release for release in RELEASES if release.name == "d5a80ad")
@@ -56,6 +58,16 @@ def test_another_mission_is_refused(release):
     for other in load_mission(**named, seed=1), with_new_keys(load_mission(**named), lights=True):
         with pytest.raises(InputError, match="another mission's"):
             load(release / "tally", other)
+
+
+def test_a_uav_that_version_1_had_in_the_air_counts_if_it_then_lands_away():
+    saved = load(VERSION_1 / "tally", load_mission(**read(VERSION_1 / "tally.json")["mission"]))
+    before = saved.schedule
+    is_guided = (before.state != UavState.SILENT) & (before.state != UavState.LANDED)
+    state, position_m = before.state.copy(), before.position_m.copy()
+    state[is_guided], position_m[is_guided] = UavState.LANDED, (50, 50, 0)
+    saved.tally.add_schedule(replace(before, slot=70, state=state, position_m=position_m))
+    assert saved.tally.summary()["uavs_unreturned"] == is_guided.sum() > 0
 
 
 def test_version_1_s_key_is_made_again_with_terrain_a_log_and_an_autopilot():
