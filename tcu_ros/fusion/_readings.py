@@ -15,7 +15,7 @@ class Reading(NamedTuple):
     value: float
 
 
-class Fate(Enum):
+class Fate(str, Enum):
     """Whether a reading entered the estimate, or else why not."""
 
     TAKEN = "taken"

@@ -62,7 +62,7 @@ class SlotState:
         if self._described and ages is not self._described[0]:  # A copy with other ages.
             variance = None if variance is self._described[1] else variance
             servable = None if servable is self._described[2] else servable
-        if servable is not None and not servable.all():
+        if servable is not None and False in servable.tolist():
             ages = np.where(servable, ages, 1)
         vars(self).update(ages=ages, variance=variance, servable=servable)
         vars(self)["_described"] = ages, variance, servable
@@ -77,7 +77,7 @@ class SlotState:
         """(K,) each variance, or a fresh reading's for a cluster that this swarm cannot serve."""
         if self.variance is None:
             return mission.clusters.error(self.ages, mission.slot_s)
-        if self.servable is None or self.servable.all():
+        if self.servable is None or False not in self.servable.tolist():
             return self.variance
         return np.where(self.servable, self.variance, mission.clusters.error(1, mission.slot_s))
 

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import math
+
 from tcu_ros.access._kinds import medium_access
 from tcu_ros.access._medium import Receiver
 from tcu_ros.messages import NO_CLUSTER, Delivery, Pilots, Schedule
-from tcu_ros.model.arrays import Array, norm
+from tcu_ros.model.arrays import Array
 from tcu_ros.model.draws import Purpose, generator
 from tcu_ros.scenario.mission import Mission
 from tcu_ros.sim.sensors import Sensors
@@ -41,7 +43,7 @@ class UavRadio:
     def _receiver(self, slot: int, start: Array, velocity: Array) -> Receiver:
         rng = generator(self._mission.seed, Purpose.DECODING, slot, self._uav)
         end = start + velocity * self._mission.slot_s
-        return Receiver(slot, self._uav, start, end, float(norm(velocity)), rng)
+        return Receiver(slot, self._uav, start, end, math.hypot(*velocity.tolist()), rng)
 
     def _sample(self, cluster: int, slot: int) -> float:
         if cluster not in self._samples or self._samples[cluster][0] != slot:

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from tcu_ros.guidance.steering import allowed, at_height, on_map, toward
-from tcu_ros.model.arrays import Array, norm
+from tcu_ros.model.arrays import LEVEL, Array, norm
 from tcu_ros.planning.background import in_time
 from tcu_ros.planning.fast.rehearsal import best_stops
 from tcu_ros.planning.fast.stations import stations
@@ -48,8 +48,16 @@ class Course:
 
     def _tethered(self, state: SlotState) -> Array:
         """A UAV whose battery runs low is drawn toward home, so that it serves on the way."""
+        outward = (self._stations - self._mission.pads[state.uavs]) * LEVEL
+        range_m = self._homing.range_m(self._mission.height_m(state.positions), state.energy_j)
+        if self._mission.landscape is not None:
+            return self._along_the_way_home(state, range_m)
+        beyond = 1 - range_m / np.maximum(norm(outward), _ARRIVED_M)
+        return self._stations - outward * beyond.clip(0.0, 1.0)[:, None]
+
+    def _along_the_way_home(self, state: SlotState, range_m: Array) -> Array:
+        """The same, where that way bends or climbs."""
         mission, targets = self._mission, self._stations.copy()
-        range_m = self._homing.range_m(mission.height_m(state.positions), state.energy_j)
         for row, (uav, station) in enumerate(zip(state.uavs.tolist(), self._stations, strict=True)):
             beyond = 1 - range_m[row] / max(self._homing.distance_m(uav, station), _ARRIVED_M)
             if beyond > 0:
