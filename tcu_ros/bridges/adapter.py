@@ -13,6 +13,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from pydantic import BaseModel
 
+from tcu_ros.bridges._link_quality import LinkQuality
 from tcu_ros.bridges.battery import Gauge
 from tcu_ros.bridges.frames import Frame
 from tcu_ros.model.arrays import Array
@@ -130,6 +131,8 @@ class Adapter(ABC):
         self.firmware: str | None = None  # px4 or ardupilot, once that is known
         self.parameters: dict[str, float] = {}
         self.is_ground_station = False  # whether to send a ground station's heartbeat, if it can
+        self.has_rc = True  # until it says that it has no RC link
+        self.link_quality = LinkQuality()
         self._polls_s = -math.inf, -math.inf
         self.dropped: Counter[str] = Counter()
         self.fix_stamp_s = -math.inf  # by the vehicle's clock
@@ -162,6 +165,10 @@ class Adapter(ABC):
 
     def request_checks(self) -> None:  # noqa: B027 (optional)
         """Have the autopilot run its pre-arm checks, whose complaints come as `notice`."""
+
+    def request_battery_reset(self, share: float) -> Request:
+        """Have the autopilot count on from this measured share of its battery."""
+        return Request("resetting its count of the charge", False, refusal="this link cannot")
 
     def read_parameters(self, names: Sequence[str]) -> None:
         """Ask for these. The answers go into `parameters`."""
@@ -214,4 +221,5 @@ class Adapter(ABC):
                 self.dropped["position jump"] += 1
                 return False
         self.fix, self.fix_stamp_s = fix, stamp_s
+        self.link_quality.note_position(fix.arrived_s)
         return True

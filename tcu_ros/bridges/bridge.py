@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from enum import Enum
 
 import numpy as np
@@ -70,6 +71,8 @@ class Bridge:
     @property
     def state(self) -> UavState:
         """What the scheduler is told, while the vehicle is heard."""
+        if self.phase is Phase.GUIDED and self.contact.is_deaf:
+            return UavState.UNAVAILABLE
         if self.phase in _OURS or (self.phase is Phase.STARTING and self._has_flown):
             return self.guidance.state
         status = self.adapter.status
@@ -78,10 +81,14 @@ class Bridge:
 
     def energy(self, slot: int) -> Energy:
         """What the scheduler is told of the battery, and of how the vehicle handles."""
-        assert self.adapter.fix is not None
-        return self.guidance.report(
-            slot, self.adapter.fix, self.adapter.battery.energy_j, self.state
-        )
+        status, fix, state = self.adapter.status, self.adapter.fix, self.state
+        assert fix is not None
+        report = self.guidance.report(slot, fix, self.adapter.battery.energy_j, state)
+        if state != UavState.UNAVAILABLE or status is None or not status.airborne:
+            return report
+        if status.mode in (Mode.RETURN, Mode.LAND):  # It goes on with those, link or no link.
+            return replace(report, holds_s=0.0, autopilot_returning=status.mode is Mode.RETURN)
+        return report
 
     def obey(self, command: Command, now_s: float) -> None:
         if self.ending is None:
@@ -105,6 +112,18 @@ class Bridge:
             handling = self.inspection.handling
             self.ending = Ending(self._mission, self._uav, self.adapter, handling, now_s)
             self._end(self.ending, now_s)
+
+    @property
+    def way_down(self) -> str:
+        """What the bridge still does for the vehicle after `release`, if anything."""
+        status = self.adapter.status
+        if self.phase is Phase.RELEASED or status is None:
+            return ""
+        if not self.heard:
+            return "is not heard, and is flown down only if its link returns"
+        if self.phase is Phase.PILOT:
+            return f"is in {status.mode_name}, and is flown down only if it is handed back"
+        return "is flown down now"
 
     def is_released(self, now_s: float) -> bool:
         """Whether nothing is left to do for the vehicle, or for those that keep clear of it."""
@@ -149,6 +168,8 @@ class Bridge:
                 self._enter(Phase.STANDBY)  # PX4 may have left OFFBOARD meanwhile.
             elif self.phase is Phase.GUIDED:
                 self.guidance.begin(self.adapter.fix)
+        elif self.contact.hears_again:
+            self.handover.rejoin(now_s)
 
     def _end(self, ending: Ending, now_s: float) -> None:
         status, fix = self.adapter.status, self.adapter.fix
@@ -199,7 +220,8 @@ class Bridge:
         elif (self.phase is Phase.STANDBY or self.relaunch) and self.adapter.takes_requests:
             obstacle = self.obstacle_to_arming()
             if self.relaunch and self._has_flown:
-                obstacle = self.relaunch.obstacle(self.guidance.command(now_s)) or obstacle
+                waiting = self.relaunch.obstacle(self.guidance.command(now_s))
+                obstacle = self.relaunch.check_charge(self.adapter, now_s) or waiting or obstacle
             if self._clearance.is_given(obstacle, status, fix, now_s):
                 if self._has_flown:
                     self.guidance.relaunch()

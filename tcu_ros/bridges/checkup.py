@@ -69,6 +69,8 @@ class Checkup:
         adapter, fix = self._bridge.adapter, self._bridge.adapter.fix
         if trouble := adapter.fault or adapter.frame.problem or adapter.unchecked:
             return trouble
+        if trouble := adapter.link_quality.obstacle():
+            return trouble
         if fix is None or adapter.status is None:
             return "it has no global position"
         if adapter.status.airborne:

@@ -10,6 +10,7 @@ HEARTBEAT_TIMEOUT_S = 3.0
 BRAKING_S = 2.0  # Blind, it streams a stop for this long. Then the autopilot's failsafe must act.
 STALL_S = 0.8  # A longer gap between our own ticks is a lost link to PX4.
 _DOUBT_S = 0.5  # With no newer position than this, it is told to stop while it may still hear.
+_ANSWER_GAP_S = 0.75  # A vehicle that hears us answers twice a second.
 
 
 class Contact:
@@ -20,6 +21,11 @@ class Contact:
         self.heard = False
         """Whether its position and its mode are both current."""
         self.is_beating = self.is_in_doubt = False
+        self.is_deaf = False
+        """Whether it has stopped answering, as when only the uplink has failed."""
+        self.hears_again = False
+        """Whether this update brought its first answer after a gap in them."""
+        self._answered_s = math.inf
         self.found_s = self._lost_s = self._brake_until_s = -math.inf
 
     def update(self, now_s: float, elapsed_s: float, timeout_s: float) -> None:
@@ -33,6 +39,9 @@ class Contact:
         age_s = math.inf if fix is None else now_s - fix.arrived_s
         self.is_beating = status is not None and now_s - status.arrived_s < HEARTBEAT_TIMEOUT_S
         self.is_in_doubt = age_s > _DOUBT_S
+        before_s, self._answered_s = self._answered_s, self._adapter.link_quality.answered_s
+        self.hears_again = self._answered_s - before_s > _ANSWER_GAP_S
+        self.is_deaf = now_s - self._answered_s > HEARTBEAT_TIMEOUT_S
         is_current = self.is_beating and age_s < min(FIX_TIMEOUT_S, lapse_s)
         has_stalled = elapsed_s > min(STALL_S, lapse_s)
         if self.heard and (has_stalled or not is_current):

@@ -36,6 +36,7 @@ def connect(
         Frame(scenario.area.datum, mission.starts[uav], mission.ground_m),
         Gauge(scenario.swarm.battery_j),
     )
+    battery.voltmeter.stated_full_v = entry.full_v
     if adapter is not None:
         return Bridge(mission, uav, adapter(entry, frame, battery))
     chosen = load_adapter(uav, entry.kind)

@@ -6,6 +6,7 @@ import math
 
 import numpy as np
 
+from tcu_ros.bridges._takeover import Takeover
 from tcu_ros.bridges.adapter import Fix
 from tcu_ros.bridges.battery import Gauge
 from tcu_ros.bridges.centring import Centring
@@ -16,7 +17,7 @@ from tcu_ros.model.arrays import LEVEL, Array, clip_length, norm
 from tcu_ros.model.energy import propulsion_power
 from tcu_ros.safety.airspace import stopping_horizon_s
 from tcu_ros.safety.homing import Homing
-from tcu_ros.safety.onboard import CENTRING_M, Onboard
+from tcu_ros.safety.onboard import CENTRING_M, OWN_RESERVE_SHARE, Onboard
 from tcu_ros.scenario.mission import Mission
 
 COMMAND_LIFE_SLOTS = 1.25  # It bridges the jitter of the next plan, and leaves time to brake.
@@ -40,6 +41,7 @@ class Guidance:
         self._climb_to_m: Array | None = None
         self._homing, self._handling = Homing(mission), Handling.unknown(mission)
         self._power_ratio, self._reserve_j = 1.0, 0.0
+        self._battery, self._takeover = Gauge(0.0), Takeover(mission, uav)
         self._centring = Centring()
         self._flare_s = self._sinking_s = math.inf
 
@@ -54,7 +56,7 @@ class Guidance:
     def allow_for(self, handling: Handling, battery: Gauge) -> None:
         """Plan from now on with what is known of the vehicle, and with the power that it draws."""
         self._handling, self._power_ratio = handling, battery.power_ratio
-        self._reserve_j = handling.reserve_share * battery.capacity_j
+        self._battery, self._reserve_j = battery, handling.reserve_share * battery.capacity_j
 
     def report(self, slot: int, fix: Fix, energy_j: float, state: UavState) -> Energy:
         """The energy message. Left alone, it also leaves its place when its energy runs low."""
@@ -125,9 +127,13 @@ class Guidance:
         start_m = self._mission.starts[self._uav]
         height_m = float(self._mission.height_m(start_m))
         left_j = energy_j - self._hover_w * height_m / CLIMB_MPS
-        if self._is_spent(Fix(0.0, start_m, np.zeros(3), height_m), left_j):
-            return f"{energy_j:.0f} J will not take it up and down; charge it, or check battery_j"
-        return ""
+        if not self._is_spent(at_start := Fix(0.0, start_m, np.zeros(3), height_m), left_j):
+            return ""
+        reserve_j, cause = self._takeover.reserve(self._handling, self._battery, at_start)
+        before = f" before its failsafe for {cause}" * (reserve_j > self._reserve_j)
+        return (
+            f"{energy_j:.0f} J will not take it up and down{before}; charge it, or check battery_j"
+        )
 
     @property
     def _horizon_s(self) -> float:
@@ -163,7 +169,8 @@ class Guidance:
     def _usable_j(self, fix: Fix, energy_j: float) -> float:
         """What the energy is worth to the emulator's arithmetic.
 
-        A real vehicle draws more, may be slower, and has a reserve of its autopilot's own.
+        A real vehicle draws more, may be slower, and has a reserve of its autopilot's own. A
+        failsafe that is only predicted sends it home early, but never down where it is.
         """
         handling, planned_mps = self._handling, self._mission.scenario.safety.descent_speed_mps
         real_mps = min(planned_mps, handling.descent_mps)
@@ -173,4 +180,9 @@ class Guidance:
             way_m = self._homing.distance_m(self._uav, fix.position_m)
             longer_s += way_m * (1 / handling.top_mps - 1 / speed_mps)
         longer_s += FLARE_HEIGHT_M / min(FLARE_MPS, handling.touchdown_mps)
-        return (energy_j - self._reserve_j) / self._power_ratio - self._hover_w * longer_s
+        usable_j = (energy_j - self._reserve_j) / self._power_ratio - self._hover_w * longer_s
+        more_j = self._takeover.reserve(handling, self._battery, fix)[0] - self._reserve_j
+        if more_j <= 0:
+            return usable_j
+        homeward_j = self._homing.return_j(self._uav, fix.position_m, OWN_RESERVE_SHARE / 2)
+        return max(usable_j - more_j / self._power_ratio, min(usable_j, homeward_j))

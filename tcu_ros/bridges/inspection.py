@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from tcu_ros.bridges.adapter import Adapter
 from tcu_ros.bridges.parameters import REVIEWERS
-from tcu_ros.bridges.parameters.review import Handling, Objection, Review
+from tcu_ros.bridges.parameters.review import Handling, Objection, Review, Reviewer
 from tcu_ros.scenario.mission import Mission
 
 _ROUND_S, _ROUND_NAMES = 0.25, 8  # ArduPilot queues 20 requests, and drops the rest.
@@ -22,6 +22,8 @@ class Inspection:
     def __init__(self, mission: Mission, uav: int, adapter: Adapter) -> None:
         self._mission, self._uav, self._adapter = mission, uav, adapter
         self.handling: Handling = adapter.handling or Handling.unknown(mission)
+        """What its parameters say, with the delay of its link."""
+        self._own_lag_s, self._has_rc = self.handling.lag_s, False
         self.refusals: list[Objection] = []
         self.warnings: list[Objection] = []
         self.changes: dict[str, Objection] = {}
@@ -44,14 +46,23 @@ class Inspection:
             may_set = self._mission.scenario.swarm.autopilots[self._uav].set_parameters
             allow = [] if may_set else ["or allow the change with set_parameters: true"]
             return "; ".join([". ".join(map(str, self.refusals)), *allow])
-        return self._adapter.unchecked
+        return self._adapter.unchecked or self._adapter.link_quality.obstacle()
 
     def advance(self, now_s: float) -> None:
         """Call this while heartbeats come."""
         adapter = self._adapter
-        if not adapter.reads_parameters or adapter.firmware is None:
-            return
-        reviewer, values = REVIEWERS[adapter.firmware], adapter.parameters
+        is_disarmed = adapter.status is not None and not adapter.status.armed
+        adapter.battery.is_resting = is_disarmed
+        adapter.battery.counts_from_boot = adapter.firmware == "ardupilot"
+        if adapter.reads_parameters and adapter.firmware is not None:
+            # Nothing can be set once it is armed, so an RC link that comes later is only warned of.
+            has_rc = adapter.has_rc if is_disarmed else self._has_rc
+            self._review(REVIEWERS[adapter.firmware], now_s, has_rc=has_rc)
+        if (lag_s := self._own_lag_s + adapter.link_quality.added_lag_s) != self.handling.lag_s:
+            self.handling = replace(self.handling, lag_s=lag_s)
+
+    def _review(self, reviewer: Reviewer, now_s: float, *, has_rc: bool) -> None:
+        adapter, values = self._adapter, self._adapter.parameters
         if len(values) > self._count:
             self._count, self._grew_s = len(values), now_s
         quiet_s = now_s - self._grew_s
@@ -61,10 +72,12 @@ class Inspection:
             self._read(list(values) if has_given_up else reviewer.names(values))
         if self._judged is None:
             self._unread = ", ".join(reviewer.unanswered(values, vital=quiet_s > _PATIENCE_S)[:3])
-        if not self._unread and values != self._judged:
-            self._judged = dict(values)
-            review = Review(self._mission, self._uav, reviewer.table, self._judged)
+        if not self._unread and (values, has_rc) != (self._judged, self._has_rc):
+            self._judged, self._has_rc = dict(values), has_rc
+            review = Review(self._mission, self._uav, reviewer.table, self._judged, has_rc=has_rc)
             self.handling = _bounded(reviewer.judge(review))
+            self._own_lag_s = self.handling.lag_s
+            adapter.battery.voltmeter.rated_v = self.handling.full_voltage_v
             self.refusals, self.warnings = review.refusals, review.warnings
             # PX4's simulated battery drains by the clock, whatever the motors do, and then stops.
             adapter.battery.learns_from_level = not values.get("SIM_BAT_MIN_PCT")

@@ -105,7 +105,11 @@ class MavrosAdapter(Adapter):
         power_w = -voltage_v * current_a
         measured = voltage_v > 0 and 0 < power_w < math.inf
         self.battery.report(
-            fraction if fraction >= 0 else None, None, power_w if measured else None, pack
+            fraction if fraction >= 0 else None,
+            None,
+            power_w if measured else None,
+            pack,
+            voltage_v,
         )
 
     def resume(self) -> str:

@@ -10,7 +10,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, Protocol
 
-from pymavlink.dialects.v20 import common as mav
+from pymavlink.dialects.v20 import ardupilotmega as mav
 
 from tcu_ros.bridges import frames
 from tcu_ros.bridges.adapter import Mode, Request
@@ -128,6 +128,10 @@ class FullMavrosAdapter(MavrosAdapter):
     def request_checks(self) -> None:
         checks = mav.MAV_CMD_RUN_PREARM_CHECKS
         self._submit("the pre-arm checks", "cmd/command", broadcast=True, command=checks)
+
+    def request_battery_reset(self, share: float) -> Request:
+        fields = {"command": mav.MAV_CMD_BATTERY_RESET, "param1": 1.0, "param2": 100.0 * share}
+        return self._submit("resetting its count of the charge", "cmd/command", **fields)
 
     def read_parameters(self, names: Sequence[str]) -> None:
         self._services.read_parameters(names, self.parameters)

@@ -2,21 +2,29 @@
 
 from __future__ import annotations
 
-from tcu_ros.bridges.adapter import Mode
+from tcu_ros.bridges.adapter import Mode, Status
 from tcu_ros.bridges.bridge import Bridge, Phase
 from tcu_ros.messages import UavState
 from tcu_ros.safety.airspace import stopping_horizon_s
 from tcu_ros.scenario.mission import Mission
 
 _NOTABLE_POWER_RATIO = 1.25
+_NOTABLE_OVERCOUNT = 0.15  # of the capacity
 
 
 def describe(bridge: Bridge) -> str:
     """What the vehicle is doing and, where the bridge waits for a person, what would move it on."""
-    phase, status = bridge.phase, bridge.adapter.status
+    status = bridge.adapter.status
     if not bridge.heard or status is None:
         notice = bridge.adapter.notice if bridge.contact.is_beating else ""
         return (bridge.problem or "connecting") + (f"; it said: {notice}" if notice else "")
+    if bridge.contact.is_deaf:
+        return f"heard in {status.mode_name}, but does not answer; check the uplink"
+    return _activity(bridge, status)
+
+
+def _activity(bridge: Bridge, status: Status) -> str:
+    phase = bridge.phase
     text, hint = phase.value, ""
     if phase is Phase.STANDBY:
         hint = "take off and select OFFBOARD or GUIDED"
@@ -44,6 +52,7 @@ def warnings(bridge: Bridge) -> list[str]:
     found = [str(objection) for objection in inspection.warnings]
     if bridge.phase is Phase.GUIDED:  # It is too late to refuse these.
         found += filter(None, [*map(str, inspection.refusals), adapter.unchecked])
+    found += adapter.link_quality.warnings()
     found += [
         f"{name} was {change.value:g}, and is now {change.wanted:g}, as set_parameters allows"
         for name, change in inspection.changes.items()
@@ -53,6 +62,11 @@ def warnings(bridge: Bridge) -> list[str]:
         found.append(
             "it draws far more than the scenario's propulsion says, so it may leave early; "
             "check propulsion and swarm.battery_j"
+        )
+    if adapter.battery.overcount_j > _NOTABLE_OVERCOUNT * adapter.battery.capacity_j:
+        found.append(
+            "its resting voltage shows far less charge than its autopilot counts, and the voltage "
+            "is believed; if the pack is full, set full_v"
         )
     return found
 

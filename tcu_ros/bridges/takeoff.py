@@ -27,6 +27,10 @@ class Clearance:
         self._lapses_s: float | None = None
         self._moved_s = self._still_s = -math.inf
 
+    @property
+    def is_asked(self) -> bool:
+        return self._is_asked
+
     def ask(self) -> None:
         self._is_asked, self._lapses_s, self.failure = True, None, ""
 

@@ -131,8 +131,8 @@ class BridgeNode(MissionNode):
         if self._others is None:
             self._others = OtherVehicles(self, self._uav, self._now_s)
             self._bridge.release(self._now_s())
-            if self._bridge.phase is not base.Phase.RELEASED:
-                self.get_logger().info(f"uav{self._uav} is flown down now; leave this running")
+            if plan := self._bridge.way_down:
+                self.get_logger().info(f"uav{self._uav} {plan}; leave this running")
 
     def interrupt(self, signum: int) -> None:
         if signum != signal.SIGINT and self.phase.phase != Phase.OVER:

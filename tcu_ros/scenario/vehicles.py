@@ -44,6 +44,9 @@ class Autopilot(Section):
     """`external` if a node of yours publishes this UAV's pilots and deliveries."""
     settings: dict[str, JsonValue] = Field(default_factory=dict)
     """Your adapter's own, which it validates."""
+    full_v: float | None = Field(None, ge=3, le=200)
+    """The resting voltage of a full pack, by which ArduCopter's charge is measured; null to take
+    the fewest cells of 4.2 V that fit."""
 
     @field_validator("kind")
     @classmethod

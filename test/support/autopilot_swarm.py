@@ -35,8 +35,18 @@ ALONE = [[500, 500, 20]]
 
 
 class Swarm:
+    """`truly` changes the scenario for the vehicles alone. `modes` has all that they have been in
+    since slot 0."""
+
     def __init__(
-        self, kinds, starts=ALONE, settings=None, parameters=None, adapter=None, **autopilot
+        self,
+        kinds,
+        starts=ALONE,
+        settings=None,
+        parameters=None,
+        adapter=None,
+        truly=None,
+        **autopilot,
     ):
         self.is_real = any(kind in BINARIES for kind in kinds)
         self._speedup = SITL_SPEEDUP if self.is_real else 1.0
@@ -49,8 +59,10 @@ class Swarm:
             "airframe.lag_s": 0,
             "mission.slots": 10_000,
         }
-        self.mission = mission = load_mission(settings=LOW_FLIGHT | own | (settings or {}))
-        self.fleet = Fleet(mission, BINARIES, parameters)
+        settings = LOW_FLIGHT | own | (settings or {})
+        self.mission = mission = load_mission(settings=settings)
+        world = load_mission(settings=settings | truly) if truly else mission
+        self.fleet, self.modes = Fleet(world, BINARIES, parameters), set()
         self.vehicles = self.fleet.vehicles
         self.bridges = {uav: connect(mission, uav, adapter) for uav in self.vehicles}
         self.scheduler, self.tally = Scheduler(mission), Tally(mission)
@@ -68,6 +80,7 @@ class Swarm:
         self.fleet.tick(self.now_s)
         if self._slot:
             self.lowest_m = min(self.lowest_m, self.positions()[:, 2].min())
+            self.modes |= {vehicle.rules.mode for vehicle in self.vehicles.values()}
         for uav, bridge in self.bridges.items():
             if uav in self._gone:
                 continue
@@ -121,6 +134,13 @@ class Swarm:
             self.run(end_s - self.now_s)
             self._slot += 1
         return schedule
+
+    def fly_until(self, goals, condition, most_slots):
+        """Returns the first schedule that meets the condition."""
+        for _ in range(most_slots):
+            if condition(schedule := self.fly(goals)):
+                return schedule
+        raise AssertionError(self.says())
 
     def end(self, within_s=200):
         """End the mission, and run until every bridge has exited."""

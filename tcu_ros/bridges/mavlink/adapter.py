@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import math
+from collections import deque
 from collections.abc import Sequence
 from typing import Self
 
+from pymavlink.dialects.v20 import ardupilotmega
 from pymavlink.dialects.v20 import common as mav
 
 from tcu_ros.bridges import frames
@@ -27,6 +29,7 @@ VELOCITY_ONLY = 0b1101_1100_0111  # 3527: ignore position, acceleration, yaw and
 HEARTBEAT_PERIOD_S = 1.0
 STREAM_RETRY_S = 5.0
 GROUND_STATION_ID = 255
+_ECHO_PERIOD_S, _ECHOES_AWAITED = 0.5, 60
 
 
 class MavlinkAdapter(Adapter):
@@ -55,8 +58,11 @@ class MavlinkAdapter(Adapter):
         self._telemetry = Telemetry(self, self._firmware, system_id)
         self._handlers = self._telemetry.handlers | {
             "COMMAND_ACK": self._commands.acknowledge,
-            "PARAM_VALUE": self._parameters.hear,
+            "PARAM_VALUE": self._on_parameter,
+            "TIMESYNC": self._on_echo,
         }
+        self._echoes_ns: deque[int] = deque(maxlen=_ECHOES_AWAITED)
+        self._echo_due_s = -math.inf
         self._heard_s: dict[int, float] = {}
         self._streams: dict[int, tuple[Request, float]] = {}
         self._heartbeat_due_s = -math.inf
@@ -77,6 +83,7 @@ class MavlinkAdapter(Adapter):
             self._send_heartbeats()
         if self.status is not None:
             self._request_streams(now_s)
+            self._request_echo(now_s)
             self._replace_lost_heartbeat(now_s - self.status.arrived_s)
         self._commands.send_due(now_s)
 
@@ -102,6 +109,10 @@ class MavlinkAdapter(Adapter):
 
     def request_checks(self) -> None:
         self._commands.submit("the pre-arm checks", mav.MAV_CMD_RUN_PREARM_CHECKS)
+
+    def request_battery_reset(self, share: float) -> Request:
+        purpose = "resetting its count of the charge"
+        return self._commands.submit(purpose, ardupilotmega.MAV_CMD_BATTERY_RESET, [1, 100 * share])
 
     def read_parameters(self, names: Sequence[str]) -> None:
         for name in names:
@@ -134,6 +145,24 @@ class MavlinkAdapter(Adapter):
         self._heard_s[message.get_msgId()], self._stranger = now_s, ""
         if handler := self._handlers.get(message.get_type()):
             handler(message, now_s)
+
+    def _request_echo(self, now_s: float) -> None:
+        """An autopilot returns TIMESYNC with our stamp, which times the link there and back."""
+        if now_s >= self._echo_due_s:
+            self._echo_due_s = now_s + _ECHO_PERIOD_S
+            self._echoes_ns.append(round(now_s * 1e9))
+            self._link.send.timesync_send(0, self._echoes_ns[-1])
+
+    def _on_echo(self, message: Message, now_s: float) -> None:
+        if message.tc1 and message.ts1 in self._echoes_ns:
+            self.link_quality.note_round_trip(message.ts1 / 1e9, now_s)
+            self.link_quality.answered_s = now_s
+
+    def _on_parameter(self, message: Message, now_s: float) -> None:
+        """Once echoes come, these fill in for any that are lost."""
+        self._parameters.hear(message, now_s)
+        if math.isfinite(self.link_quality.answered_s):
+            self.link_quality.answered_s = now_s
 
     def _send_heartbeats(self) -> None:
         rest = mav.MAV_AUTOPILOT_INVALID, 0, 0, mav.MAV_STATE_ACTIVE

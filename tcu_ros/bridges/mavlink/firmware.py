@@ -14,6 +14,7 @@ _STREAMS_HZ = {
     mav.MAVLINK_MSG_ID_EXTENDED_SYS_STATE: 2,
     mav.MAVLINK_MSG_ID_BATTERY_STATUS: 2,
     mav.MAVLINK_MSG_ID_GPS_RAW_INT: 5,
+    mav.MAVLINK_MSG_ID_SYS_STATUS: 1,
 }
 
 
@@ -74,11 +75,12 @@ FIRMWARE = {
         name="ArduPilot",
         autopilot=mav.MAV_AUTOPILOT_ARDUPILOTMEGA,
         modes={name: (number, 0) for number, name in mavutil.mode_mapping_acm.items()},
-        roles={"GUIDED": Mode.GUIDED, "LAND": Mode.LAND, "RTL": Mode.RETURN},
+        roles={"GUIDED": Mode.GUIDED, "LAND": Mode.LAND}
+        | dict.fromkeys(("RTL", "SMART_RTL", "AUTO_RTL"), Mode.RETURN),
         takes_off_by_command=True,
         # Unlike PX4, it grants a faster heartbeat, which shows a pilot's change of mode sooner.
         streams_hz=_STREAMS_HZ
         | {mav.MAVLINK_MSG_ID_EKF_STATUS_REPORT: 2, mav.MAVLINK_MSG_ID_HEARTBEAT: 5},
-        automatic=("GUIDED", "LAND", "RTL", "SMART_RTL", "BRAKE", "AUTO"),
+        automatic=("GUIDED", "LAND", "RTL", "SMART_RTL", "AUTO_RTL", "BRAKE", "AUTO", "AVOID_ADSB"),
     ),
 }

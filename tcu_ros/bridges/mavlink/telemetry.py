@@ -47,6 +47,7 @@ class Telemetry:
             "EXTENDED_SYS_STATE": self._on_landed_state,
             "BATTERY_STATUS": self._on_battery,
             "GPS_RAW_INT": self._on_gnss,
+            "SYS_STATUS": self._on_sensors,
             "STATUSTEXT": self._on_text,
             **dict.fromkeys(_GLITCH, self._on_estimator),
         }
@@ -126,7 +127,12 @@ class Telemetry:
             consumed_j=message.energy_consumed * 100.0 if message.energy_consumed >= 0 else None,
             power_w=voltage_v * message.current_battery * 1e-2 if measured else None,
             pack=message.id,
+            voltage_v=voltage_v,
         )
+
+    def _on_sensors(self, message: Message, now_s: float) -> None:
+        present = message.onboard_control_sensors_present
+        self._adapter.has_rc = bool(present & mav.MAV_SYS_STATUS_SENSOR_RC_RECEIVER)
 
     def _on_text(self, message: Message, now_s: float) -> None:
         if message.severity <= mav.MAV_SEVERITY_WARNING:

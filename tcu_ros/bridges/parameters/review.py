@@ -6,6 +6,7 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
+from tcu_ros.bridges.parameters._flight_time import FlightTimeFailsafe
 from tcu_ros.scenario.mission import Mission
 
 RESPONSE_S = 0.3  # the link, the set-point period and the attitude loop
@@ -33,6 +34,13 @@ class Handling:
     """Whether its return mode stays under the ceiling, and lands."""
     minds_ground_station: bool = False
     """Whether it leaves its place, or its pilot, when the ground station's heartbeat ends."""
+    low_voltage_v: float = 0.0
+    """The voltage at which the autopilot takes it over; 0 for none."""
+    full_voltage_v: float = 0.0
+    """Roughly that of a full pack; 0 if its parameters do not say."""
+    longest_flight_s: float = math.inf
+    """How long after take-off the autopilot takes it over."""
+    flight_time: FlightTimeFailsafe | None = None
 
     @classmethod
     def unknown(cls, mission: Mission) -> Handling:
@@ -76,6 +84,10 @@ class Review:
     values: Mapping[str, float]
     refusals: list[Objection] = field(default_factory=list)
     warnings: list[Objection] = field(default_factory=list)
+    has_rc: bool = False
+    """Whether the vehicle has an RC link to lose."""
+    may_return: bool = False
+    """Whether any failsafe judged so far selects the return mode."""
 
     def __getitem__(self, quantity: str) -> float:
         name, parameter = self._name(quantity), self.table[quantity]
@@ -83,6 +95,10 @@ class Review:
             return self.values[name] * parameter.names[name]
         assert parameter.stock is not None
         return parameter.stock
+
+    def __contains__(self, quantity: str) -> bool:
+        """Whether this release has the parameter."""
+        return self._name(quantity) in self.values
 
     @property
     def has_company(self) -> bool:
@@ -97,11 +113,35 @@ class Review:
         holds = self.mission.scenario.swarm.autopilots[self.uav].at_end == "hold"
         return "against at_end: hold" if holds else ""
 
+    @property
+    def _blindness(self) -> str:
+        """Why the autopilot may not choose a way of its own, if it may not."""
+        hazards = {
+            "the other vehicles": self.has_company,
+            "the terrain": self.mission.terrain is not None,
+            "the no-fly zones": self.mission.zones is not None,
+        }
+        return next((f"blind to {name}" for name, is_there in hazards.items() if is_there), "")
+
     def object(self, quantity: str, wanted: float, danger: str, *, refuse: bool = True) -> None:
         name = self._name(quantity)
         factor = self.table[quantity].names[name]
         objection = Objection(name, self[quantity] / factor, wanted / factor, danger)
-        (self.refusals if refuse else self.warnings).append(objection)
+        found = self.refusals if refuse else self.warnings
+        if all(each.parameter != name for each in found):
+            found.append(objection)
+
+    def require_no_manoeuvre(
+        self, quantity: str, wanted: float, manoeuvre: str, *, refuse: bool = True
+    ) -> None:
+        """Object to a flight of the autopilot's own, unless there is nothing for it to hit."""
+        if self._blindness:
+            self.object(quantity, wanted, f"{manoeuvre}, {self._blindness}", refuse=refuse)
+
+    def require_no_return(self, quantity: str, wanted: float, when: str) -> None:
+        """The same, for a failsafe that selects the return mode."""
+        self.may_return = True
+        self.require_no_manoeuvre(quantity, wanted, f"it returns by itself {when}")
 
     def require_timeout(self, quantity: str) -> None:
         if not _TIMEOUTS_S[0] <= self[quantity] <= _TIMEOUTS_S[1]:
@@ -111,16 +151,23 @@ class Review:
         if lag_s > _LONGEST_LAG_S and self[quantity] < wanted:
             self.object(quantity, wanted, "it brakes too slowly to be kept from a limit")
 
-    def advise_flying_on_without_rc(self, quantity: str, bits: int) -> None:
-        """Only a warning: there may be no RC link, and a pilot may count on its failsafe."""
-        if self.must_stay and (value := int(self[quantity])) & bits != bits:
-            danger = f"it leaves its place if an RC link fails, {self.must_stay}"
+    def advise_flying_on_without_rc(
+        self, quantity: str, bits: int, *, returns: bool = True
+    ) -> None:
+        """A refusal if it has an RC link and would return blind. Otherwise at most a warning."""
+        if (value := int(self[quantity])) & bits == bits:
+            return
+        if self.has_rc and returns:
+            self.require_no_return(quantity, value | bits, "if its RC link fails")
+        is_refused = self.has_rc and returns and self._blindness
+        if not is_refused and (why := self.must_stay or self._blindness * returns):
+            danger = f"it leaves its place if an RC link fails, {why}"
             self.object(quantity, value | bits, danger, refuse=False)
 
-    def require_low_return(self, quantity: str, *, returns: bool) -> bool:
-        """Whether the return altitude is under the ceiling. It must be if a failsafe `returns`."""
+    def require_low_return(self, quantity: str, *, returns: bool = False) -> bool:
+        """Whether the return altitude is under the ceiling. It must be if a failsafe returns."""
         ceiling_m = self.mission.scenario.swarm.max_altitude_m
-        if returns and self[quantity] > ceiling_m:
+        if (returns or self.may_return) and self[quantity] > ceiling_m:
             self.object(quantity, ceiling_m, "a failsafe takes it above swarm.max_altitude_m")
         return self[quantity] <= ceiling_m
 

@@ -9,7 +9,6 @@ from collections import Counter
 
 import numpy as np
 from numpy.typing import ArrayLike
-from pymavlink.dialects.v20 import ardupilotmega
 from pymavlink.dialects.v20 import common as mav
 
 from tcu_ros.bridges.mavlink.firmware import FIRMWARE
@@ -24,6 +23,7 @@ _TRUTH_HZ = 20
 _STICKS_PERIOD_S = 0.05
 _FULL_STICK_MPS = np.array([10.0, 10.0, 3.0])
 _RESTING_M = 0.3
+_FULL_V = 12.6
 
 
 class Console:
@@ -45,6 +45,7 @@ class Console:
         self._sticks_mps: np.ndarray | None = None
         self._climb_to_m = self._heading_rad = 0.0
         self._wanted_mode: str | None = None
+        self._charges = 0
         self._has_fix = self._has_rc = True
         self._sticks_due_s = self._ask_s = self._mode_due_s = self._truth_s = -math.inf
 
@@ -77,8 +78,17 @@ class Console:
         self._link.send.param_set_send(*self._target, name.encode(), sent, kind)
 
     def swap_battery(self) -> None:
+        """Charge the simulated pack, and tell the autopilot nothing."""
         if not self._is_px4:  # Its simulated one is full whenever it is disarmed.
-            self._command(ardupilotmega.MAV_CMD_BATTERY_RESET, 1, 100)
+            self._charges += 1  # ArduCopter's is refilled only by a change of the parameter.
+            self.set_parameter("SIM_BATT_VOLTAGE", _FULL_V - 0.001 * (self._charges % 2))
+
+    def restart(self) -> str:
+        if self._is_px4 or self.armed:
+            return "Of real firmware, only a disarmed ArduCopter can be restarted."
+        self._command(mav.MAV_CMD_PREFLIGHT_REBOOT_SHUTDOWN, 1)
+        self.pace = Pace()
+        return ""
 
     def pilot(self, mode: str, sticks_mps: ArrayLike = (0, 0, 0)) -> str:
         self.move_sticks(sticks_mps)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import os
 import socket
 from collections.abc import Mapping
@@ -11,7 +12,8 @@ from pathlib import Path
 from tcu_ros.bridges.frames import Place
 from tcu_ros.errors import InputError
 
-_PACK_V = 12.6  # of ArduCopter's simulated battery
+_PACK_V = 11.3  # the mean of ArduCopter's simulated battery, under load
+_USABLE = 0.8  # of that pack. Any emptier, and it could hardly hover.
 
 
 @dataclass(frozen=True)
@@ -121,9 +123,11 @@ def arducopter(order: Order) -> Command:
     }
     defaults = order.folder / "defaults.parm"
     defaults.write_text("".join(f"{name} {value:.9g}\n" for name, value in parameters.items()))
+    pack = {"battCapacityAh": order.battery_j / _PACK_V / 3600 / _USABLE}
+    (order.folder / "frame.json").write_text(json.dumps(pack) + "\n")
     lat_deg, lon_deg, altitude_m = order.place
     options = {
-        "model": "+",
+        "model": "+:frame.json",
         "speedup": f"{order.speedup:g}",
         "home": f"{lat_deg:.8f},{lon_deg:.8f},{altitude_m:.2f},0",
         "sysid": order.system_id,
@@ -133,11 +137,7 @@ def arducopter(order: Order) -> Command:
         "serial1": f"udpclient:127.0.0.1:{order.console_port}",
         **{f"serial{port}": "none" for port in (2, 5, 6, 7, 8)},
     }
-    return [
-        str(order.binary),
-        "--wipe",
-        *(f"--{key}={value}" for key, value in options.items()),
-    ], {}
+    return [str(order.binary), *(f"--{key}={value}" for key, value in options.items())], {}
 
 
 PROGRAMS = {"px4": px4, "ardupilot": arducopter}

@@ -18,6 +18,7 @@ from pymavlink.dialects.v20 import common as mav
 from tcu_ros.bridges.mavlink.transport import Transport, Udp
 from tcu_ros.bridges.sitl.console import Console
 from tcu_ros.bridges.sitl.programs import PROGRAMS, Order, free_port
+from tcu_ros.bridges.stand_in._radio import Radio
 from tcu_ros.bridges.stand_in.body import Body
 from tcu_ros.errors import InputError, MissionError
 from tcu_ros.model.energy import propulsion_power
@@ -52,7 +53,7 @@ class Sitl:
         entry = scenario.swarm.autopilots[uav]
         self.body, self.linked = Body(mission, uav), True
         self.commands: Counter[int] = Counter()
-        self._name, self._bridge = f"uav{uav}: {binary}", transport
+        self._name, self.radio = f"uav{uav}: {binary}", Radio(transport)
         self._parser = mav.MAVLink(None)
         self._parser.robust_parsing = True
         self._booted_s = _BOOT_S * entry.speedup
@@ -94,9 +95,9 @@ class Sitl:
         while data := self._firmware.read(now_s):
             self._firmware.trust_sender()
             if self.linked:
-                self._bridge.write(data)
-        while data := self._bridge.read(now_s):
-            self._bridge.trust_sender()
+                self.radio.write(data)
+        while data := self.radio.read(now_s):
+            self.radio.trust_sender()
             if self.linked:
                 self._firmware.write(data)
                 heard = self._parser.parse_buffer(data) or ()

@@ -8,6 +8,7 @@ from typing import ClassVar
 import numpy as np
 from pymavlink.dialects.v20 import common as mav
 
+from tcu_ros.bridges.stand_in import _ardupilot_failsafes
 from tcu_ros.bridges.stand_in.rules import Rules
 from tcu_ros.model.arrays import Array
 
@@ -16,7 +17,15 @@ class ArduPilot(Rules):
     """Streams nothing unasked, leaves the ground only by NAV_TAKEOFF, and brakes gently."""
 
     autopilot = mav.MAV_AUTOPILOT_ARDUPILOTMEGA
-    custom_modes: ClassVar = {"STABILIZE": 0, "GUIDED": 4, "LOITER": 5, "RTL": 6, "LAND": 9}
+    custom_modes: ClassVar = {
+        "STABILIZE": 0,
+        "GUIDED": 4,
+        "LOITER": 5,
+        "RTL": 6,
+        "LAND": 9,
+        "BRAKE": 17,
+        "AVOID_ADSB": 19,
+    }
     boot_mode, guided_mode, manual_mode = "STABILIZE", "GUIDED", "LOITER"
     climb_mps = 2.5
     default_rates_hz: ClassVar = {mav.MAVLINK_MSG_ID_HEARTBEAT: 1}
@@ -40,11 +49,31 @@ class ArduPilot(Rules):
         "PSC_JERK_XY": 5.0,
         "WPNAV_SPEED_DN": 150.0,
         "LAND_SPEED": 50,
+        **_ardupilot_failsafes.STOCK,
     }
     timeout_name = "GUID_TIMEOUT"
     SPOOL_UP_S = 1.0
 
     _takeoff: tuple[float, float] | None = None  # when the climb starts, and to what height
+    _is_cut_off = False
+    _battery: _ardupilot_failsafes.BatteryFailsafe | None = None
+
+    @property
+    def battery(self) -> _ardupilot_failsafes.BatteryFailsafe:
+        self._battery = self._battery or _ardupilot_failsafes.BatteryFailsafe()
+        return self._battery
+
+    def restart(self) -> str:
+        """It takes whatever pack it finds for a full one."""
+        return super().restart() or self.reset_battery(100)
+
+    def reset_battery(self, percent: float) -> str:
+        body, self._battery = self.body, None
+        body.uncounted_j = body.energy_j - body.capacity_j * percent / 100
+        return ""
+
+    def complaints(self) -> list[str]:
+        return super().complaints() + ["PreArm: Battery failsafe"] * bool(self.battery.reached)
 
     def mode_for(self, custom_mode: int, sub_mode: int) -> str | None:
         return self._mode_numbered(custom_mode)
@@ -75,13 +104,17 @@ class ArduPilot(Rules):
         is_alone = action != 0 and self.parameters["FS_GCS_TIMEOUT"] < silent_s < math.inf
         goes_on = self.mode == "GUIDED" and int(self.parameters["FS_OPTIONS"]) & 0b100
         rc_action = self.parameters["FS_THR_ENABLE"] * self._misses_rc()
-        if not self.is_placed:
+        actions = self.battery.actions(self) | _ardupilot_failsafes.actions(self)
+        for mode in self._begun(actions):
+            self._enter(mode)
+        if not self.is_placed and "dead reckoning" not in actions:
             self._enter("LAND")
-        elif rc_action and not (self.failsafe or goes_on):
+        elif rc_action and not (self._is_cut_off or goes_on):
             self._enter("LAND" if rc_action == 3 else "RTL")
-        elif is_alone and not self.failsafe and self.mode != self.manual_mode:
+        elif is_alone and not self._is_cut_off and self.mode != self.manual_mode:
             self._enter("LAND" if action == 5 else "RTL")
-        self.failsafe = is_alone or bool(rc_action) or not self.is_placed
+        self._is_cut_off = is_alone or bool(rc_action) or not self.is_placed
+        self.failsafe = self._is_cut_off or bool(actions.keys() - {"fence"})
 
     def _response(self) -> tuple[float, float]:
         acceleration_mps2 = self.parameters["WPNAV_ACCEL"] / 100
@@ -94,4 +127,6 @@ class ArduPilot(Rules):
         if self._takeoff is not None:
             start_s, height_m = self._takeoff
             return np.array([0, 0, height_m - self.body.height_m if self.now_s > start_s else 0])
-        return self._setpoint_mps if self._follows() and self.body.airborne else np.zeros(3)
+        if not (self._follows() and self.body.airborne):
+            return np.zeros(3)
+        return _ardupilot_failsafes.fenced(self, self._setpoint_mps)

@@ -13,6 +13,7 @@ from tcu_ros.scenario.mission import Mission
 
 SOMEWHERE = (47.0, 8.0, 450.0)  # The FC's latitude, longitude and altitude, where none is given.
 FALL_MPS = 15.0
+_CHARGES, _RESTING_V = (0.0, 0.05, 0.2, 0.5, 0.9, 1.0), (9.9, 10.8, 11.2, 11.5, 12.3, 12.6)  # 3S
 
 
 class Body:
@@ -38,6 +39,10 @@ class Body:
         self.gains_in_cruise = True
         """False for one that draws its hover's power at any speed, as ArduCopter's SITL does."""
         self.measures_current = True
+        self.sag_v = 0.25
+        """How far its pack's voltage falls under load."""
+        self.uncounted_j = 0.0
+        """What is in the pack beyond what an autopilot that counts the current believes."""
         self.spare_percent: int | None = None
         """The charge of a second pack, which does not fly it."""
         self.gnss_error_m = np.zeros(3)
@@ -54,6 +59,20 @@ class Body:
     @property
     def airborne(self) -> bool:
         return bool(self._mission.height_m(self.position_m) > 0)
+
+    @property
+    def voltage_v(self) -> float:
+        resting_v = np.interp(self.energy_j / self.capacity_j, _CHARGES, _RESTING_V)
+        return float(resting_v) - self.sag_v * (self.power_w > 0)
+
+    @property
+    def wind_mps(self) -> float:
+        return float(norm(self._wind()))
+
+    def recharge(self) -> None:
+        """Fill the pack, and tell the autopilot nothing."""
+        self.uncounted_j += self.capacity_j - self.energy_j
+        self.energy_j = self.capacity_j
 
     def place(self) -> tuple[float, float, float]:
         """Latitude and longitude in degrees, and altitude above mean sea level."""
@@ -77,7 +96,7 @@ class Body:
         if not self.airborne and demand_mps[2] <= 0:
             self.power_w, self._parked_s = 0.0, self._parked_s + duration_s
             if dock.pads and self._flown_s and self._parked_s >= dock.turnaround_s:
-                self.energy_j = self.capacity_j
+                self.recharge()
             return
         scenario = self._mission.scenario
         self._flown_s, self._parked_s = self._flown_s + duration_s, 0.0

@@ -28,14 +28,21 @@ ACTIONS = {
     "pilot": "a pilot takes over and hovers",
     "guided": "the pilot hands it to the bridge",
     "cut": "the link fails",
-    "mend": "the link returns",
+    "mute": "only the uplink fails",
+    "lag": "the link takes 3 s each way",
+    "mend": "the link is whole again",
     "deaf": "the pilot's RC link fails",
     "hear": "it returns",
     "blind": "the GNSS receiver loses its fix",
     "see": "it has a fix again",
     "drain": "the battery loses half of what is left",
     "load": "it draws twice the power from now on",
+    "sag": "its pack sags under load from now on",
+    "restart": "its autopilot is switched off and on",
+    "traffic": "it hears an aircraft nearby",
+    "damage": "a propeller and a motor begin to fail",
 }
+_LAG_S, _SAG_V = 3.0, 2.5
 
 
 class Fleet:
@@ -97,23 +104,37 @@ class Fleet:
             return rules.pilot_takeoff(float(self._mission.height_m(self._mission.starts[uav])))
         if action in ("pilot", "guided"):
             return rules.pilot(rules.manual_mode if action == "pilot" else rules.guided_mode)
-        if action in ("cut", "mend"):
-            vehicle.linked = action == "mend"
+        if action in ("cut", "mute", "lag", "mend"):
+            vehicle.linked, vehicle.radio.has_uplink = action != "cut", action != "mute"
+            vehicle.radio.delay_s = _LAG_S * (action == "lag")
         elif action in ("deaf", "hear"):
             rules.has_rc = action == "hear"
         elif action in ("blind", "see"):
             rules.has_fix = action == "see"
+        elif action == "restart":
+            return rules.restart()
         elif isinstance(vehicle, Sitl):
-            return "Real firmware simulates its own battery."
-        elif action == "drain":
-            vehicle.body.energy_j /= 2
+            return "Real firmware simulates its own battery, airframe and traffic."
         else:
-            vehicle.body.power_ratio *= 2
+            _harm(rules, action)
         return ""
 
     def close(self) -> None:
         for vehicle in self.vehicles.values():
             vehicle.close()
+
+
+def _harm(rules: Rules, action: str) -> None:
+    if action == "drain":
+        rules.body.energy_j /= 2
+    elif action == "load":
+        rules.body.power_ratio *= 2
+    elif action == "sag":
+        rules.body.sag_v = _SAG_V
+    elif action == "traffic":
+        rules.has_traffic = True
+    else:
+        rules.is_damaged = True
 
 
 def _stand_in(

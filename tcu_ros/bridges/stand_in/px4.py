@@ -8,11 +8,14 @@ from typing import ClassVar
 from numpy.typing import ArrayLike
 from pymavlink.dialects.v20 import common as mav
 
+from tcu_ros.bridges.stand_in import _px4_failsafes
 from tcu_ros.bridges.stand_in.rules import Rules
 from tcu_ros.model.arrays import Array, clip_length
 
 _WITHOUT_SET_POINTS = {3: "RTL", 4: "LAND", 5: "LOITER"}
 _WITHOUT_LINK = {1: "LOITER", 2: "RTL", 3: "LAND"}  # to the ground station, or to the RC
+_GRAVITY = [None, "POSCTL", "LOITER", "RTL", "LAND"]  # The gravest action wins.
+_AVERAGING_S = 50.0
 _RC_EXCEPTIONS = {"LOITER": 0b010, "OFFBOARD": 0b100}
 
 
@@ -56,12 +59,41 @@ class Px4(Rules):
         "MPC_XY_VEL_MAX": 12.0,
         "MPC_Z_VEL_MAX_DN": 1.5,
         "MPC_LAND_SPEED": 0.7,
+        **_px4_failsafes.STOCK,
     }
     timeout_name = "COM_OF_LOSS_T"
     LONGEST_GAP_S, PROOF_OF_LIFE_S = 0.5, 1.0
 
     _streaming_since_s = math.inf
     _chosen = boot_mode
+    _latched: tuple[str, float] | None = None  # a failsafe's mode, and when its hold ends
+    _average_a: float | None = None
+    _flown_s = 0.0
+
+    @property
+    def charge(self) -> float:
+        """It goes by the voltage. Given a capacity, it also counts the current since its start."""
+        by_voltage = self.body.energy_j / self.body.capacity_j
+        return (
+            min(by_voltage, super().charge) if self.parameters["BAT1_CAPACITY"] > 0 else by_voltage
+        )
+
+    def restart(self) -> str:
+        if not (refusal := super().restart()):
+            self.body.uncounted_j, self._average_a = 0.0, None
+        return refusal
+
+    def step(self, duration_s: float) -> None:
+        body = self.body
+        self._flown_s = self._flown_s + duration_s if body.airborne else 0.0
+        if self.armed:
+            average_a = self._average_a or self.parameters["BAT_AVRG_CURRENT"]
+            current_a = body.power_w / body.voltage_v * body.measures_current
+            self._average_a = average_a + (current_a - average_a) * duration_s / _AVERAGING_S
+        else:
+            self._latched = None
+            self._causes.clear()
+        super().step(duration_s)
 
     def mode_for(self, custom_mode: int, sub_mode: int) -> str | None:
         return self._mode_numbered(custom_mode << 16 | sub_mode << 24)
@@ -73,7 +105,7 @@ class Px4(Rules):
     def set_mode(self, mode: str) -> str:
         if mode == "OFFBOARD" and not self._streaming():
             return "Offboard denied: no set-point stream"
-        self._chosen = mode
+        self._chosen, self._latched = mode, None
         return super().set_mode(mode)
 
     def move_sticks(self, sticks_mps: ArrayLike) -> None:
@@ -111,10 +143,22 @@ class Px4(Rules):
         is_excepted = int(self.parameters["COM_RCL_EXCEPT"]) & _RC_EXCEPTIONS.get(self._chosen, 0)
         if self._misses_rc() and not is_excepted and self._chosen != "LAND":
             action = _WITHOUT_LINK.get(int(self.parameters["NAV_RCL_ACT"]), "LAND")
+        action = max(action, self._latched_action(), key=_GRAVITY.index)
         if not self.is_placed and self._chosen != "POSCTL":
             action = "LAND"
         self._enter(action or self._chosen)
         self.failsafe = action is not None
+
+    def _latched_action(self) -> str | None:
+        """These first hold it for a while, and last until somebody chooses a mode."""
+        actions = _px4_failsafes.actions(self, self._flown_s, self._average_a or 0.0)
+        for mode in self._begun(actions):
+            if self._latched is None:
+                self._latched = mode, self.now_s + self.parameters["COM_FAIL_ACT_T"]
+            self._latched = max(mode, self._latched[0], key=_GRAVITY.index), self._latched[1]
+        if self._latched is None or self._chosen == "LAND":
+            return None
+        return self._latched[0] if self.now_s >= self._latched[1] else "LOITER"
 
     def _response(self) -> tuple[float, float]:
         if self.mode == "OFFBOARD":

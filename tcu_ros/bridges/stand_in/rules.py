@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from typing import ClassVar
 
 import numpy as np
@@ -43,6 +44,8 @@ class Rules(ABC):
         """Whether the GNSS receiver has one."""
         self.has_rc = True
         """Whether the pilot's sticks reach it."""
+        self.has_traffic = self.is_damaged = False
+        """Whether it hears an aircraft nearby, and whether a propeller and a motor are failing."""
         self.settles_s = 1.0
         """When the estimator first trusts it."""
         self.now_s = 0.0
@@ -55,6 +58,7 @@ class Rules(ABC):
         self._setpoint_mps, self._shaped_mps = np.zeros((2, 3))
         self._setpoint_s = -math.inf
         self._disarm_s = math.inf
+        self._causes: set[str] = set()
 
     @property
     def timeout_s(self) -> float:
@@ -65,6 +69,37 @@ class Rules(ABC):
     def is_placed(self) -> bool:
         """Whether the estimator has a position."""
         return self.now_s >= self.settles_s and self.now_s - self._fixed_s < DEAD_RECKONING_S
+
+    @property
+    def has_pilot(self) -> bool:
+        """Whether it has ever had an RC link."""
+        return self._sticks_mps is not None
+
+    @property
+    def charge(self) -> float:
+        """The share of its battery that it believes to be left."""
+        body = self.body
+        return min(max((body.energy_j - body.uncounted_j) / body.capacity_j, 0.0), 1.0)
+
+    def set_parameter(self, name: str, value: float) -> None:
+        """As somebody at another ground station does."""
+        self.parameters[name] = value
+
+    def swap_battery(self) -> None:
+        self.body.recharge()
+
+    def restart(self) -> str:
+        """Switch it off and on, as a swap of its battery does."""
+        if self.body.airborne:
+            return "It is in the air."
+        self.armed = False
+        self.settles_s = self.now_s + 1.0
+        self._causes.clear()
+        return self.set_mode(self.boot_mode)
+
+    def reset_battery(self, percent: float) -> str | None:
+        """None if the firmware has no such command."""
+        return None
 
     def pilot(self, mode: str, sticks_mps: ArrayLike = (0, 0, 0)) -> str:
         """Play the pilot: flip the mode switch, and fly an ENU velocity in a manual mode."""
@@ -157,7 +192,12 @@ class Rules(ABC):
 
     def _misses_rc(self) -> bool:
         """One that has never had a pilot does not."""
-        return not self.has_rc and self._sticks_mps is not None
+        return not self.has_rc and self.has_pilot
+
+    def _begun(self, actions: Mapping[str, str]) -> list[str]:
+        """Of the modes that these causes call for, those whose cause is new."""
+        known, self._causes = self._causes, set(actions)
+        return [mode for cause, mode in actions.items() if mode and cause not in known]
 
     def _follows(self) -> bool:
         """Whether it flies our velocities. In its own modes it holds a track against the wind."""
@@ -171,6 +211,8 @@ class Rules(ABC):
             return 0, 0, -FLARE_MPS  # Nobody holds the throttle up.
         if self.mode == self.manual_mode and self._sticks_mps is not None:
             return self._sticks_mps * (body.height_m < self._level_off_m)
+        if self.mode == "AVOID_ADSB":
+            return 0, RETURN_MPS * self.has_traffic, 0
         if self.mode not in ("LAND", "RTL"):
             return 0, 0, 0
         offset_m = body.origin_m[:2] - body.position_m[:2]

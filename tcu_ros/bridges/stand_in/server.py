@@ -6,11 +6,12 @@ import math
 from collections import Counter
 
 import numpy as np
-from pymavlink.dialects.v20 import common as mav
+from pymavlink.dialects.v20 import ardupilotmega as mav
 
 from tcu_ros.bridges.mavlink import parameters
 from tcu_ros.bridges.mavlink.link import Link, Message
 from tcu_ros.bridges.mavlink.transport import Transport
+from tcu_ros.bridges.stand_in._radio import Radio
 from tcu_ros.bridges.stand_in.rules import Rules
 from tcu_ros.bridges.stand_in.telemetry import Telemetry
 from tcu_ros.model.arrays import Array
@@ -26,7 +27,8 @@ class StandIn:
         self.rules, self.body = rules, rules.body
         self.commands: Counter[int] = Counter()
         self.dropped: Counter[str] = Counter()
-        self.link = Link(transport, system_id, mav.MAV_COMP_ID_AUTOPILOT1, self.dropped)
+        self.radio = Radio(transport)
+        self.link = Link(self.radio, system_id, mav.MAV_COMP_ID_AUTOPILOT1, self.dropped)
         self.linked = True
         """While this is false, nothing passes in either direction."""
         self.rates_hz = dict(rules.default_rates_hz)
@@ -59,6 +61,8 @@ class StandIn:
             kind = message.get_type()
             if self.linked and kind == "HEARTBEAT":
                 self.rules.hear_heartbeat(message.get_srcSystem(), message.type)
+            if self.linked and kind == "TIMESYNC" and not message.tc1:
+                self.link.send.timesync_send(round(now_s * 1e9) + 1, message.ts1)
             if not (
                 self.linked and getattr(message, "target_system", None) in (0, self._system_id)
             ):
@@ -120,6 +124,8 @@ class StandIn:
             return self.rules.arm() if message.param1 == 1 else self.rules.disarm()
         if command == mav.MAV_CMD_NAV_TAKEOFF:
             return self.rules.take_off(message.param7)
+        if command == mav.MAV_CMD_BATTERY_RESET:
+            return self.rules.reset_battery(message.param2)
         if command == mav.MAV_CMD_RUN_PREARM_CHECKS:
             self._telemetry.complain("\n".join(self.rules.complaints()))
             return ""

@@ -9,7 +9,7 @@ from pymavlink.dialects.v20 import ardupilotmega as mav
 
 from tcu_ros.bridges.stand_in.rules import Rules
 
-BATTERY_V = 16.0
+BATTERY_V = 16.0  # of a second pack
 _GROUND_STATION_TIMEOUT_S = 2.5
 _CHUNK = 50
 
@@ -34,6 +34,7 @@ class Telemetry:
             mav.MAVLINK_MSG_ID_EXTENDED_SYS_STATE: self._landed_state,
             mav.MAVLINK_MSG_ID_BATTERY_STATUS: self._battery,
             mav.MAVLINK_MSG_ID_GPS_RAW_INT: self._gnss,
+            mav.MAVLINK_MSG_ID_SYS_STATUS: self._sensors,
             estimator: self._estimator,
         }
 
@@ -101,25 +102,30 @@ class Telemetry:
         else:
             self._send.ekf_status_report_send(flags, *[0.0] * 5)
 
+    def _sensors(self) -> None:
+        present = mav.MAV_SYS_STATUS_SENSOR_RC_RECEIVER * self._rules.has_pilot
+        healthy = present * self._rules.has_rc
+        self._send.sys_status_send(present, present, healthy, 0, 65535, -1, -1, *[0] * 6)
+
     def _landed_state(self) -> None:
         is_up = self._body.airborne
         state = mav.MAV_LANDED_STATE_IN_AIR if is_up else mav.MAV_LANDED_STATE_ON_GROUND
         self._send.extended_sys_state_send(mav.MAV_VTOL_STATE_UNDEFINED, state)
 
     def _battery(self) -> None:
-        body = self._body
-        consumed = -1 if self._is_px4 else math.floor((body.capacity_j - body.energy_j) / 100)
-        packs = [(0, round(100 * body.energy_j / body.capacity_j), body.power_w, consumed)]
+        body, charge = self._body, self._rules.charge
+        consumed = -1 if self._is_px4 else math.floor(body.capacity_j * (1 - charge) / 100)
+        packs = [(0, round(100 * charge), body.voltage_v, body.power_w, consumed)]
         if body.spare_percent is not None:
-            packs.insert(0, (1, body.spare_percent, 0.0, -1))
-        for pack, percent, power_w, hectojoules in packs:
-            centiamps = min(32767, round(power_w / BATTERY_V * 100))
+            packs.insert(0, (1, body.spare_percent, BATTERY_V, 0.0, -1))
+        for pack, percent, voltage_v, power_w, hectojoules in packs:
+            centiamps = min(32767, round(power_w / voltage_v * 100))
             self._send.battery_status_send(
                 id=pack,
                 battery_function=mav.MAV_BATTERY_FUNCTION_ALL,
                 type=mav.MAV_BATTERY_TYPE_LIPO,
                 temperature=32767,
-                voltages=[round(BATTERY_V * 1e3), *[65535] * 9],
+                voltages=[round(voltage_v * 1e3), *[65535] * 9],
                 current_battery=centiamps if body.measures_current else -1,
                 current_consumed=-1,
                 energy_consumed=hectojoules,
