@@ -30,7 +30,8 @@ class Inspection:
         """What was asked to change, by parameter."""
         self._unread = ""
         self._judged: dict[str, float] | None = None
-        self._turn = self._count = 0
+        self._asked_s: dict[str, float] = {}
+        self._count = 0
         self._grew_s = math.inf
         self._read_at_s = self._set_at_s = -math.inf
 
@@ -69,7 +70,7 @@ class Inspection:
         if now_s >= self._read_at_s:
             self._read_at_s = now_s + _ROUND_S
             has_given_up = self._judged is not None and quiet_s > _GIVE_UP_S
-            self._read(list(values) if has_given_up else reviewer.names(values))
+            self._read(list(values) if has_given_up else reviewer.names(values), now_s)
         if self._judged is None:
             self._unread = ", ".join(reviewer.unanswered(values, vital=quiet_s > _PATIENCE_S)[:3])
         if not self._unread and (values, has_rc) != (self._judged, self._has_rc):
@@ -90,15 +91,14 @@ class Inspection:
                 self._adapter.set_parameter(objection.parameter, objection.wanted)
                 self.changes.setdefault(objection.parameter, objection)
 
-    def _read(self, names: list[str]) -> None:
+    def _read(self, names: list[str], now_s: float) -> None:
         """All that are missing at first, and then one a round: a user may change any of them."""
         count = 1
         if self._judged is None:
             names, count = [n for n in names if n not in self._adapter.parameters], _ROUND_NAMES
-        turns = range(self._turn, self._turn + min(count, len(names)))
-        self._turn += len(turns)
-        if turns:
-            self._adapter.read_parameters([names[turn % len(names)] for turn in turns])
+        if due := sorted(names, key=lambda name: self._asked_s.get(name, -math.inf))[:count]:
+            self._asked_s |= dict.fromkeys(due, now_s)
+            self._adapter.read_parameters(due)
 
 
 def _bounded(handling: Handling) -> Handling:

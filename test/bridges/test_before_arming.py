@@ -64,7 +64,7 @@ def test_a_parameter_changes_only_by_leave(rig, allowed):
     flight = rig("px4", set_parameters=allowed)
     flight.rules.parameters["COM_OBL_RC_ACT"] = 6
     flight.bridge.engage()
-    flight.run(8)
+    flight.run(10)
     changes = {"COM_OBL_RC_ACT": 5 if allowed else 6}
     assert flight.rules.parameters == flight.rules.stock | changes
     assert flight.rules.armed == allowed

@@ -199,7 +199,7 @@ def test_without_a_position_it_stops_and_leaves_the_autopilot_to_its_failsafe(ri
 def test_a_restarted_bridge_picks_up_a_guided_vehicle(rig):
     flight = rig("ardupilot", {"area.datum": {"lat_deg": 10, "lon_deg": 20}}).take_off()
     flight.restart_bridge()
-    flight.until(lambda: flight.bridge.state == UavState.ACTIVE, 2)
+    flight.until(lambda: flight.bridge.state == UavState.ACTIVE, 6)  # It is inspected anew.
     assert flight.bridge.adapter.fix.position_m == pytest.approx(flight.body.position_m, abs=0.3)
 
 
