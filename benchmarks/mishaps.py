@@ -98,7 +98,9 @@ def main() -> int:
                 print(f"seed {seed}: {'; '.join(result.mishaps)}\n  {result.settings}", flush=True)
     flown = args.seeds - refused.total()
     print(f"{flown} missions flown, with {landings} landings; {failed} with a mishap")
-    print(f"{refused.total()} refused", *(f"{n} for {k}" for k, n in refused.most_common()), sep="; ")
+    print(
+        f"{refused.total()} refused", *(f"{n} for {k}" for k, n in refused.most_common()), sep="; "
+    )
     return int(failed > 0)
 
 

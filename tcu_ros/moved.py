@@ -28,7 +28,7 @@ MODULES = {
     "ground.plain_tours": "fleet.plain_tours",
     "ground.preflight": "checks.preflight",
     "ground.reach": "checks.reach",
-    "ground.roster": "compat.roster",
+    "ground.roster": "compat._roster",
     "ground.strays": "compat.strays",
     "ground.trust": "fleet.trust",
     "ground.whereabouts": "compat.whereabouts",
@@ -67,7 +67,7 @@ MODULES = {
     "planning.patrol.silences": "planning.patrol._backoff",
     "planning.preflight": "checks.preflight",
     "planning.recovery": "safety.recovery",
-    "planning.roster": "compat.roster",
+    "planning.roster": "compat._roster",
     "planning.scheduler": "ground.scheduler",
     "planning.supervisor": "ground.supervisor",
     "planning.topology": "safety.topology",
@@ -172,7 +172,7 @@ _LOST_MEMBERS = {
     "fleet.ferrying": ("Ferrying", "restore", "with_routes", "near_ages", "follow"),
     "ground.scheduler": ("Scheduler", "roster"),
 }
-"""By today's module: a class, and the members that only its namesake in `compat.roster` has."""
+"""By today's module: a class, and the members that only its namesake in `compat._roster` has."""
 
 _EMPTIED = ("scenario.files", "scenario.ground")
 """The packages whose modules have all moved."""
@@ -215,7 +215,7 @@ class _FromCompat:
         self._owner, self._name = owner, name
 
     def __get__(self, instance: object, kind: type) -> Any:
-        members = vars(getattr(import_module(_PACKAGE + "compat.roster"), self._owner))
+        members = vars(getattr(import_module(_PACKAGE + "compat._roster"), self._owner))
         return members[self._name].__get__(instance, kind)
 
 

@@ -27,7 +27,7 @@ class AutopilotTrack:
     def __init__(self, mission: Mission, uav: int, position: Array) -> None:
         self._mission, self._pad = mission, mission.pads[uav]
         self.position, self.said, self.heard_s = position.copy(), _UNTOLD, -math.inf
-        self._seen_mps = np.zeros(3)
+        self._seen_mps, self._is_course_known = np.zeros(3), True
         self._told_mps: deque[Array] = deque(maxlen=3)
 
     @property
@@ -38,6 +38,11 @@ class AutopilotTrack:
         if 0 < (elapsed_s := now_s - self.heard_s) < math.inf:
             self._seen_mps = (position - self.position) / elapsed_s
         self.position, self.heard_s, self.said = position.copy(), now_s, said or self.said
+        self._is_course_known = True
+
+    def recover(self, position: Array, heard_s: float) -> None:
+        """Somebody else last heard it there and then, so its course is not known."""
+        self.position, self.heard_s, self._is_course_known = position.copy(), heard_s, False
 
     def tell(self, velocity_mps: Array) -> None:
         self._told_mps.append(velocity_mps.copy())
@@ -59,7 +64,7 @@ class AutopilotTrack:
         steps = np.array([self._seen_mps, *self._told_mps]) * coast_s
         coast = KeepOut.along(position, steps[norm(steps).argmax()])
         radius_m = float(coast.distance_m(position + steps).max())
-        if self.heard_s == -math.inf and until_s > self.horizon_s:
+        if not self._is_course_known or (self.heard_s == -math.inf and until_s > self.horizon_s):
             radius_m = mission.scenario.swarm.max_speed_mps * coast_s
 
         ground_m = mission.terrain.heights_m if mission.terrain else self._pad[2:]

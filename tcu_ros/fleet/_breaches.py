@@ -10,7 +10,7 @@ import numpy as np
 
 from tcu_ros.fleet._forecast import Forecast
 from tcu_ros.fleet._state import FleetState
-from tcu_ros.messages import Breach, Schedule, UavState
+from tcu_ros.messages import Breach, Doubt, Schedule, UavState
 from tcu_ros.model.arrays import Array
 from tcu_ros.model.vectors import Vector, least_gap, plus
 from tcu_ros.safety._regions import Regions
@@ -56,13 +56,17 @@ class BreachWatch:
 
     def judge(self, schedule: Schedule) -> dict[str, Any]:
         """The fields `min_separation_m`, `breach` and `entering` of this schedule."""
-        flags = outside(self._mission, schedule.state, schedule.position_m)
+        # One that does not follow its commands is still ours, unlike one that a pilot flies.
+        is_adrift = (schedule.doubt == Doubt.IGNORES_COMMANDS) & (schedule.silent_s == 0)
+        is_adrift &= schedule.state == UavState.UNAVAILABLE
+        states = np.where(is_adrift, UavState.ACTIVE, schedule.state)
+        flags = outside(self._mission, states, schedule.position_m)
         least_m, too_near = self._separation(schedule)
         for uav in too_near:
             flags[uav] |= _SEPARATION
         before = self._before
         entering = [_EVERY_LIMIT] * len(flags) if before is None else before.entering.tolist()
-        for uav, state in enumerate(schedule.state.tolist()):
+        for uav, state in enumerate(states.tolist()):
             if state != UavState.SILENT or flags[uav]:
                 entering[uav] &= flags[uav]
             if state not in _IN_THE_BAND and state != UavState.SILENT:
@@ -97,7 +101,11 @@ class BreachWatch:
     def _forecast(self, slot: int) -> dict[int, Regions]:
         times_s = slot * self._mission.slot_s, (slot + 1) * self._mission.slot_s
         lost = self._fleet.those(UavState.SILENT, UavState.FERRYING)
-        return {each.uav: each.forecast.regions(*times_s) for each in lost if each.forecast}
+        found = {each.uav: each.forecast.regions(*times_s) for each in lost if each.forecast}
+        for uav in found:
+            if claimed := self._fleet.trust.keep_outs(uav):
+                found[uav] = Regions.joined([found[uav], Regions.of(claimed)])
+        return found
 
     def _with_no_schedule(self, before: Schedule, slot: int) -> list[tuple[float, set[int]]]:
         """Every UAV was on its own in the slots between. Most often they all held their places."""

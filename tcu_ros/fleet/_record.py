@@ -49,6 +49,8 @@ class UavRecord:
     starting_s: float | None = None
     """Since it was cleared for take-off, until it is heard to fly or to be still on its stand."""
     _waiting_for: str = ""
+    _waited_for: str = ""
+    """In the slot before."""
     _waited_s: float = 0.0
 
     @property
@@ -59,7 +61,8 @@ class UavRecord:
     @property
     def long_wait(self) -> str:
         """What it waits for, once that is worth saying."""
-        return self._waiting_for if self._waited_s >= _LONG_WAIT_S else ""
+        is_long = self._waited_s >= _LONG_WAIT_S and self._waiting_for == self._waited_for
+        return self._waiting_for if is_long else ""
 
     def pass_time(self, passed_s: float) -> None:
         self.silent_s += passed_s
@@ -68,7 +71,7 @@ class UavRecord:
         left_s = self.turnaround_s - passed_s
         self.turnaround_s = left_s if left_s > 1e-9 else 0.0
         self._waited_s = self._waited_s + passed_s if self._waiting_for else 0.0
-        self._waiting_for = ""
+        self._waited_for, self._waiting_for = self._waiting_for, ""
 
     def hear(self, report: UavReport, is_low: bool) -> None:
         """Take a report. `is_low` says that its energy calls it home."""

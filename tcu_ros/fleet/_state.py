@@ -145,8 +145,8 @@ class FleetState:
             is_heard = not record.silent_s and record.state != UavState.SILENT
             if record.autopilot and is_heard:
                 record.autopilot.hear(record.position, self.now_s)
-            elif record.autopilot and record.autopilot.heard_s < 0:
-                record.autopilot.position = record.position
+            elif record.autopilot and record.autopilot.heard_s < 0 <= self.now_s - record.silent_s:
+                record.autopilot.recover(record.position, self.now_s - record.silent_s)
             if own := [plan for plan in plans if plan.uav == uav]:
                 step_m = mission.scenario.swarm.max_speed_mps * mission.slot_s
                 record.lose(self._forecast(record, own, np.zeros(3), step_m))

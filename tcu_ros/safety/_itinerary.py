@@ -39,7 +39,7 @@ class ReturnPlan(NamedTuple):
     leave_slot: int
     hold: Point
     via: Point
-    """At the stand itself for one that may be anywhere in the column over it."""
+    """On the ground for one that only goes down, and may be anywhere in the column over it."""
 
 
 def plans_in(schedule: Schedule) -> list[ReturnPlan]:
@@ -83,6 +83,10 @@ class Itinerary:
         return flown(self.mission, self.plan.uav, self.plan.hold, self.plan.via)
 
     @cached_property
+    def only_descends(self) -> bool:
+        return _is_on_the_ground(self.mission, self.plan.via)
+
+    @cached_property
     def radius_m(self) -> float:
         return tracking_error_m(self.mission, self.plan.uav, self.plan.hold_slot)
 
@@ -105,11 +109,11 @@ class Itinerary:
 
     def regions(self, slots: Array) -> Regions:
         """One for each of these slots: its holding point, a step, or the column of its landing."""
-        steps, pad = slots - self.plan.leave_slot, self.mission.pads[self.plan.uav]
+        steps = slots - self.plan.leave_slot
         points = self.points if steps.max(initial=-1) >= 0 else np.array([self.plan.hold])
         last = len(points) - 1
         starts, ends = points[steps.clip(0, last)], points[(steps + 1).clip(0, last)]
-        in_column = (steps >= last) | (self.plan.via[2] <= pad[2])
+        in_column = (steps >= last) | self.only_descends
         ends[in_column, 2] = float(self.mission.ground_m(points[-1]))
         return Regions.between(starts, ends, self.radius_m)
 
@@ -131,7 +135,7 @@ def flown(mission: Mission, uav: int, hold: Point, via: Point) -> Array:
 @lru_cache(maxsize=256)
 def _flown(mission: Mission, _version: int, uav: int, hold: Point, via: Point) -> Array:
     pad, points = mission.pads[uav], [np.array(hold)]
-    if via[2] <= pad[2]:
+    if _is_on_the_ground(mission, via):
         return np.array(points)
     above = at_height(mission, on_map(pad[None]), float(mission.height_m(np.array(via))))[0]
     most = math.ceil(2 * mission.rotation.sortie_s / mission.slot_s)
@@ -142,6 +146,10 @@ def _flown(mission: Mission, _version: int, uav: int, hold: Point, via: Point) -
                 break
             points.append(points[-1] + step)
     return np.array(points)
+
+
+def _is_on_the_ground(mission: Mission, point: Point) -> bool:
+    return mission.height_at(list(point)) < _THERE_M
 
 
 def _velocity(mission: Mission, position: Array, target: Array) -> Array:

@@ -55,7 +55,7 @@ class LostLink:
         steps = slot - self._leave_slot
         self.has_arrived = steps >= len(itinerary.points) - 1
         due, ahead = itinerary.at(steps - _ROUNDING), itinerary.at(steps - _ROUNDING + 1)
-        if itinerary.plan.via[2] <= mission.pads[self._uav, 2]:
+        if itinerary.only_descends:
             due = ahead = position
         if math.dist(due, position) > itinerary.radius_m + mission.margin_m + 1.0:
             return toward(mission, position[None], ahead[None])[0]

@@ -167,7 +167,7 @@ class ReturnPlanner:
         if mode == Mode.TAKE_OFF:
             departure.keep_to_its_column()
         elif departure.is_landing:  # It goes on down where it is.
-            departure.via = *departure.hold[:2], mission.pads.item(uav, 2)
+            departure.via = *departure.hold[:2], float(mission.ground_m(hold))
         return departure
 
     def _earliest_return(self, departure: Departure) -> float:

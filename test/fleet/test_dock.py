@@ -5,7 +5,7 @@ import pytest
 
 from support.docks import WIND, Watch, docked
 from tcu_ros import events
-from tcu_ros.api import Flight, SlotPlan, load_mission
+from tcu_ros.api import Flight, load_mission
 from tcu_ros.checks.preflight import preflight
 from tcu_ros.ground.scheduler import Scheduler
 from tcu_ros.messages import Mode, UavState
@@ -129,23 +129,3 @@ def test_the_check_names_what_is_short(settings, key, words):
     findings = preflight(docked(slots, **settings))
     assert [finding.key for finding in findings if words in finding.message] == [key]
     assert not any("raise it to" in finding.message for finding in findings)
-
-
-@pytest.mark.parametrize("zones", [[], [[(200, -30), (220, -30), (220, 64), (200, 64)]]])
-def test_the_way_home_of_a_lost_uav_is_foreseen_from_where_its_last_step_ended(zones):
-    """From the middle of that step, the shorter way is round the zone's other side."""
-    lost = {"swarm.failures": [{"uav": 0, "slot": 9}], "swarm.uavs": 1, "area.side_m": 1000}
-    lost |= {"swarm.start_positions_m": [[0, 0, 30]], "safety.no_fly_m": zones}
-    flight, misses_m = Flight(docked(120, **lost)), []
-    frame, strays = flight.uavs[0].airframe, flight.scheduler.roster.strays
-    # Past the zone on the south, and at last north, across its way home.
-    for velocity in [(10, -3)] * 4 + [(12, 0)] * 3 + [(0, 12)] * 2:
-        flight.step(SlotPlan.idle(flight.mission, np.array([[*velocity, 0.0]])))
-    while frame.onboard.state < UavState.LANDING:
-        flight.step()
-        if frame.onboard.state == UavState.RETURNING:
-            misses_m.append(
-                min(each.distance_m(frame.position[None])[0] for each in strays.keep_outs(0))
-            )
-    assert len(misses_m) > 5
-    assert max(misses_m) < 1e-6

@@ -28,13 +28,14 @@ def test_endurance_is_the_makers(name, speed_mps, minutes):
 
 
 def test_an_emulated_one_hovers_that_long():
-    airframe = Airframe(load_mission(settings={"swarm.aircraft": "x500", "mission.slot_s": 5}), 0)
-    slots = 0
+    mission = load_mission(settings={"swarm.aircraft": "x500", "mission.slot_s": 5})
+    airframe, slots = Airframe(mission, 0), 0
     while airframe.position[2] > 0:
         airframe.fly(slots, None)
         slots += 1
-    assert slots * 5 / 60 == pytest.approx(18, rel=0.03)
-    assert airframe.energy_j > 0
+    left_s = airframe.energy_j / propulsion_power(mission.scenario.propulsion, 0.0)
+    assert (slots * 5 + left_s) / 60 == pytest.approx(18, rel=0.02)
+    assert 0 < left_s < 60
 
 
 def test_the_users_own_values_stay_and_another_aircrafts_do_not():

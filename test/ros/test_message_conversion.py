@@ -52,7 +52,17 @@ def test_any_array_of_the_wrong_size_is_dropped(readers, kind):
                 read(over_the_wire(replace(value, **{name: np.zeros(1, array.dtype)})))
             continue
         # A node written for the first release leaves the newer arrays empty.
-        empty = [] if name in ("doubt", "overhead_j", "rest_s") else [array[:0]]
+        newer = [
+            "doubt",
+            "overhead_j",
+            "rest_s",
+            "confirmed",
+            "silent_s",
+            "recall",
+            "breach",
+            "entering",
+        ]
+        empty = [] if name in newer else [array[:0]]
         for wrong in (*empty, array[:-1], np.concatenate([array, array])):
             with pytest.raises(Dropped, match="wrong size"):
                 read(over_the_wire(replace(value, **{name: wrong})))
