@@ -102,9 +102,9 @@ class BreachWatch:
         times_s = slot * self._mission.slot_s, (slot + 1) * self._mission.slot_s
         lost = self._fleet.those(UavState.SILENT, UavState.FERRYING)
         found = {each.uav: each.forecast.regions(*times_s) for each in lost if each.forecast}
-        for uav in found:
+        for uav, regions in found.items():
             if claimed := self._fleet.trust.keep_outs(uav):
-                found[uav] = Regions.joined([found[uav], Regions.of(claimed)])
+                found[uav] = Regions.joined([regions, Regions.of(claimed)])
         return found
 
     def _with_no_schedule(self, before: Schedule, slot: int) -> list[tuple[float, set[int]]]:

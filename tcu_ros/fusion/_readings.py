@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from enum import Enum
+from enum import StrEnum
 from typing import NamedTuple
 
 
@@ -15,7 +15,7 @@ class Reading(NamedTuple):
     value: float
 
 
-class Fate(str, Enum):
+class Fate(StrEnum):
     """Whether a reading entered the estimate, or else why not."""
 
     TAKEN = "taken"

@@ -16,7 +16,7 @@ MISSIONS = Path(__file__).parent / "missions"
 def test_a_random_mission_is_refused_by_a_key_or_has_no_mishap(seed):
     result = trial(seed)
     assert not result.mishaps, result.settings
-    assert bool(result.settings) != ("." in result.refused_key)
+    assert bool(result.settings) != bool(result.refused_key)
 
 
 @pytest.mark.parametrize(

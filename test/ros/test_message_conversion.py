@@ -13,6 +13,7 @@ from tcu_ros.ros import convert
 from tcu_ros.ros.convert import Dropped
 from tcu_ros.ros.inbox import Inbox, Track
 
+NEWER = ("doubt", "overhead_j", "rest_s", "confirmed", "silent_s", "recall", "breach", "entering")
 MISSION = load_mission(planner="tcu-fast", slots=3, settings={"mission.slot_s": 0.1})
 
 
@@ -52,17 +53,7 @@ def test_any_array_of_the_wrong_size_is_dropped(readers, kind):
                 read(over_the_wire(replace(value, **{name: np.zeros(1, array.dtype)})))
             continue
         # A node written for the first release leaves the newer arrays empty.
-        newer = [
-            "doubt",
-            "overhead_j",
-            "rest_s",
-            "confirmed",
-            "silent_s",
-            "recall",
-            "breach",
-            "entering",
-        ]
-        empty = [] if name in newer else [array[:0]]
+        empty = [] if name in NEWER else [array[:0]]
         for wrong in (*empty, array[:-1], np.concatenate([array, array])):
             with pytest.raises(Dropped, match="wrong size"):
                 read(over_the_wire(replace(value, **{name: wrong})))
