@@ -136,6 +136,9 @@ class BreachWatch:
             for uav, regions in unsure.items():
                 apart_m = others.least_gaps_m(regions)
                 apart_m[owners == uav] = math.inf
+                for row, step in enumerate(moves.values(), len(owners) - len(moves)):
+                    if apart_m[row] < limit_m:
+                        apart_m[row] = regions.from_step_m(*np.array(step))
                 least_m = min(least_m, max(float(apart_m.min(initial=math.inf)), 0.0))
                 gaps_m |= {(uav, other): 0.0 for other in owners[apart_m < limit_m].tolist()}
         return least_m, {uav for pair, gap_m in gaps_m.items() if gap_m < limit_m for uav in pair}

@@ -37,6 +37,8 @@ class UavRecord:
     """None for an emulated UAV, which stops dead and has no failsafes but ours."""
     state: int = UavState.ACTIVE
     overhead_j: float = 0.0
+    return_j: float = 0.0
+    """What its way home needed at its last report, with `safety.return_reserve`."""
     recalled: int = Recall.NONE
     turnaround_s: float = 0.0
     """What is left of it; 0 off the pads."""
@@ -73,11 +75,12 @@ class UavRecord:
         self._waited_s = self._waited_s + passed_s if self._waiting_for else 0.0
         self._waited_for, self._waiting_for = self._waiting_for, ""
 
-    def hear(self, report: UavReport, is_low: bool) -> None:
-        """Take a report. `is_low` says that its energy calls it home."""
+    def hear(self, report: UavReport, return_j: float) -> None:
+        """Take a report, with the cost of the way home from there."""
         energy, state = report.energy, report.energy.state
         self.position, self.energy_j = report.position, energy.remaining_j
         self.overhead_j, self.silent_s, self.forecast = energy.overhead_j, 0.0, None
+        self.return_j, is_low = return_j, energy.remaining_j - energy.overhead_j <= return_j
         if state != UavState.UNAVAILABLE:
             self.starting_s = None
         if state != UavState.LANDED:

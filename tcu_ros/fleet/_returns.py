@@ -28,8 +28,7 @@ class Returns:
     def recall_the_hindered(self) -> None:
         """Turn home in time each UAV that a lost one may keep waiting."""
         for record in self._fleet.those(UavState.ACTIVE) if self._lost() else ():
-            needed_j = self._homing.return_j(record.uav, record.position) + self.delay_j(record)
-            if record.usable_j <= needed_j:
+            if record.usable_j <= record.return_j + self.delay_j(record):
                 record.recall(Recall.LOW_BATTERY)
 
     def delay_j(self, record: UavRecord) -> float:

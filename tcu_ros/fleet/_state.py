@@ -138,6 +138,7 @@ class FleetState:
             record.restore(
                 **{name: _plain(column[uav]) for name, column in columns.items() if len(column)},
                 route=Errand.in_schedule(mission, schedule, uav),
+                return_j=self._homing.return_j(uav, schedule.position_m[uav]),
                 forecast=None,
                 is_cleared_to_land=bool(schedule.mode[uav] == Mode.LAND),
                 starting_s=0.0 if schedule.mode[uav] == Mode.TAKE_OFF else None,
@@ -161,8 +162,7 @@ class FleetState:
         if record.autopilot:
             self._check_forecast(record, report.position)
             record.autopilot.hear(report.position, self.now_s, energy)
-        needed_j = self._homing.return_j(uav, report.position)
-        record.hear(report, energy.remaining_j - energy.overhead_j <= needed_j)
+        record.hear(report, self._homing.return_j(uav, report.position))
 
     def _check_forecast(self, record: UavRecord, position: Array) -> None:
         """One that turns up outside its forecast was flown by somebody, by a path not known."""

@@ -9,9 +9,10 @@ import numpy as np
 from tcu_ros.fleet._record import UavRecord
 from tcu_ros.fleet._state import FleetState
 from tcu_ros.messages import UavState
-from tcu_ros.model.arrays import Array
+from tcu_ros.model.arrays import Array, norm
 from tcu_ros.safety._regions import Regions
 from tcu_ros.safety.airspace import NOTHING, Limits, limits
+from tcu_ros.safety.onboard import CENTRING_M
 
 _NOTICE_HORIZONS, _NOTICE_S = 2, 12.0  # To get out of the way of one that cannot give way.
 
@@ -73,11 +74,19 @@ class Traffic:
 
     def of_one(self, record: UavRecord, keep_outs: dict[int, Regions]) -> Limits:
         """The limits of a UAV that has left the swarm."""
-        points = stacked([each.position for each in self.heard_aloft(record.uav)])
-        columns = stacked([at for uav, at in self.columns().items() if uav != record.uav])
-        regions = [(np.zeros(1, int), Regions.joined(keep_outs.values()))] if keep_outs else []
-        horizon_s = self._fleet.horizon_s
-        return limits(self._mission, record.position[None], points, columns, horizon_s, regions)
+        mission, others = self._mission, self.heard_aloft(record.uav)
+        columns = {uav: at for uav, at in self.columns().items() if uav != record.uav}
+        parts = list(keep_outs.values())
+        if columns and not record.autopilot:
+            # They keep to their columns, so one that stops dead may use all of the room.
+            at, stands = stacked([*columns.values()]), mission.pads[[*columns]]
+            is_centring = norm((at - stands)[:, :2]) < CENTRING_M + mission.margin_m
+            ends = np.where(is_centring[:, None], stands, at)
+            parts.append(Regions.between(at, ends, mission.margin_m).at_every_height())
+            others, columns = [each for each in others if each.uav not in columns], {}
+        places = stacked([each.position for each in others]), stacked([*columns.values()])
+        regions = [(np.zeros(1, int), Regions.joined(parts))] if parts else []
+        return limits(mission, record.position[None], *places, self._fleet.horizon_s, regions)
 
     def heard_aloft(self, but: int) -> list[UavRecord]:
         return [each for each in self._fleet.aloft() if each.uav != but and not each.forecast]

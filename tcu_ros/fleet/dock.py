@@ -139,7 +139,7 @@ class Dock:
             own_j = self._usable_j(record) - self._floor_j
             allowed_j = min(own_j, allowed_j - spacing_j)
             spare_j = min(allowed_j, own_j - self._returns.delay_j(record))
-            spare_j -= self._homing.return_j(record.uav, record.position)
+            spare_j -= record.return_j
             self.spare_s[record.uav] = spare_j / self._rotation.power_w
             if (spare_j > 0 and not self._is_back(record)) or record.route:
                 aloft.append(record)

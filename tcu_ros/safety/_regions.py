@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
+from scipy.optimize import minimize_scalar
 
 from tcu_ros.model.arrays import Array, Values
 from tcu_ros.safety.keep_out import KeepOut
@@ -81,6 +82,21 @@ class Regions(NamedTuple):
     def least_gaps_m(self, others: Regions) -> Array:
         """From each of these to the nearest of the others."""
         return self.take(np.s_[:, None]).gaps_m(others).min(1, initial=np.inf)
+
+    def from_step_m(self, start: Array, end: Array) -> float:
+        """The exact distance of a straight step from the nearest region. `between` makes a step
+        that climbs into a sheet, which is nearer."""
+
+        def away_m(share: float, region: Regions) -> float:
+            return float(region.toward((start + share * (end - start))[None])[1].item())
+
+        bounds_m, least_m = self.gaps_m(self.between(start[None], end[None])), np.inf
+        for row in bounds_m.argsort().tolist():
+            if bounds_m[row] < least_m:  # The distance from a convex set is convex.
+                one = self.take([row])
+                inner_m = minimize_scalar(away_m, bounds=(0, 1), args=(one,)).fun
+                least_m = min(least_m, inner_m, away_m(0.0, one), away_m(1.0, one))
+        return least_m
 
 
 NOWHERE = Regions(*np.zeros((2, 0), complex), *np.zeros((3, 0)))

@@ -19,7 +19,7 @@ from tcu_ros.model.arrays import Array, clip_length, norm
 from tcu_ros.model.vectors import Vector, minus, scaled, shortened
 from tcu_ros.safety._projection import ROUNDING, HalfSpace, projected
 from tcu_ros.safety._regions import Regions
-from tcu_ros.safety.land_limits import CEILING, FENCE, FLOOR, NEIGHBOUR, ZONE, Rows, land_rows
+from tcu_ros.safety.land_limits import CEILING, CLIMB, FENCE, FLOOR, NEIGHBOUR, ZONE, Rows, land_rows
 from tcu_ros.scenario.mission import Mission
 
 _SLACK_M = 1e-3  # Plans stop this short of a limit, so that rounding never crosses it.
@@ -86,10 +86,11 @@ class Limits:
         velocity = self.confine(wanted)
         if NEIGHBOUR not in self.cause.tolist():
             return velocity
-        if not (blocked := self.held_up(wanted, velocity)).any():
+        alone = self._with_no_traffic(wanted)
+        if not (blocked := norm(velocity) < norm(alone) / 2).any():
             return velocity
         turned = np.where(blocked[:, None], wanted / 2 + wanted @ _RIGHT_TURN, wanted)
-        stuck = np.flatnonzero(blocked & (norm(self.confine(turned)) < norm(wanted) / 4))
+        stuck = np.flatnonzero(blocked & (norm(self.confine(turned)) < norm(alone) / 4))
         turned[stuck, 2] = self.max_speed_mps * (1 + np.arange(len(stuck))) / len(wanted)
         return self.confine(turned)
 
@@ -113,14 +114,15 @@ class Limits:
         return rows
 
     def held_up(self, wanted: Array, confined: Array) -> Array:
-        """Which UAVs have lost half of their speed, and not to a zone.
+        """Which UAVs have lost half of their speed to other UAVs."""
+        return norm(confined) < norm(self._with_no_traffic(wanted)) / 2
 
-        A zone slows a UAV at its corner for one step. To turn aside there leads back again.
-        """
-        if ZONE in self.cause.tolist():
-            bound_mps = np.where(self.cause == NEIGHBOUR, np.inf, self.bound_mps)
-            wanted = replace(self, bound_mps=bound_mps).confine(wanted)
-        return norm(confined) < norm(wanted) / 2
+    def _with_no_traffic(self, wanted: Array) -> Array:
+        """What the land leaves of these velocities. It is no use to turn aside for the land."""
+        if {ZONE, CLIMB}.isdisjoint(self.cause.tolist()):
+            return wanted
+        bound_mps = np.where(self.cause == NEIGHBOUR, np.inf, self.bound_mps)
+        return replace(self, bound_mps=bound_mps).confine(wanted)
 
     def breached(self, margin_m: float) -> Array:
         """The rows that need a recovery: those whose UAV has used up half of its margin."""

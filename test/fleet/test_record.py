@@ -37,19 +37,19 @@ def record():
     ],
 )
 def test_a_report_sets_the_state(said, is_low, state, cause):
-    (uav := record()).hear(report(said), is_low)
+    (uav := record()).hear(report(said), 5e4 if is_low else 1e4)
     assert (uav.state, uav.recalled, uav.energy_j) == (state, cause, 4e4)
 
 
 def test_a_recall_outlasts_reports_and_keeps_its_first_cause_until_the_uav_is_ready():
     (uav := record()).recall(Recall.DOCK)
-    uav.hear(report(UavState.ACTIVE), is_low=True)
+    uav.hear(report(UavState.ACTIVE), return_j=5e4)
     assert (uav.state, uav.recalled) == (UavState.RETURNING, Recall.DOCK)
     uav.clear_to_land()
-    uav.hear(report(UavState.RETURNING), is_low=False)
+    uav.hear(report(UavState.RETURNING), return_j=1e4)
     assert uav.state == UavState.LANDING
     uav.mark_ready()
-    uav.hear(report(UavState.TAKING_OFF), is_low=False)
+    uav.hear(report(UavState.TAKING_OFF), return_j=1e4)
     assert (uav.state, uav.recalled) == (UavState.TAKING_OFF, Recall.NONE)
 
 
