@@ -70,12 +70,14 @@ def reach_findings(mission: Mission, planner: Planner | None) -> Iterator[Findin
             f"{named(remote)}; check the position, move the FC, or set connectivity.mode to ferry",
         )
     if ferried.any() and (lost := ferried & ~ferry_routes.collectable(mission, ferried)).any():
-        yield Finding(
-            "error",
-            key,
-            f"no ferry can collect {named(lost)}: a battery does not last there and back, or the "
-            "uplink does not carry an update within a slot; check swarm.aircraft and the radio",
-        )
+        lowest_m = mission.scenario.swarm.min_altitude_m + mission.margin_m
+        is_audible = ferry_routes.is_audible(mission, lowest_m)
+        if (faint := lost & ~is_audible).any():
+            why = f"the uplink carries no update within a slot; raise {power} or mission.slot_s"
+            yield Finding("error", key, f"no ferry can collect {named(faint)}: {why}")
+        if (far := lost & is_audible).any():
+            why = "a battery does not last there and back; raise it, or name another swarm.aircraft"
+            yield Finding("error", "swarm.battery_j", f"no ferry can collect {named(far)}: {why}")
     cut_off = cut_off_clusters(mission) & within
     yield from land_findings(mission, cut_off)
     if planner is None:

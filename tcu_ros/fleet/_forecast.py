@@ -48,7 +48,7 @@ class Forecast:
         is caught between it and the floor."""
         staying, flying = self._parts(now_s, now_s + notice_s, now_s + horizon_s)
         if self._autopilot is not None:  # Its position fix has an error too.
-            staying = staying._replace(radius_m=staying.radius_m + self._mission.margin_m)
+            staying = staying.widened(self._mission.margin_m)
         return Regions.joined([staying, flying.at_every_height()])
 
     def flight(self, first_s: float, last_s: float) -> Regions:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
@@ -10,10 +11,12 @@ from tcu_ros.fleet._record import UavRecord
 from tcu_ros.fleet._state import FleetState
 from tcu_ros.messages import UavState
 from tcu_ros.model.arrays import Array, norm
+from tcu_ros.safety._itinerary import emulated_error_m
 from tcu_ros.safety._regions import Regions
 from tcu_ros.safety.airspace import NOTHING, Limits, limits
 from tcu_ros.safety.onboard import CENTRING_M
 
+_GUST_SIGMAS = 3.0
 _NOTICE_HORIZONS, _NOTICE_S = 2, 12.0  # To get out of the way of one that cannot give way.
 
 
@@ -28,6 +31,14 @@ class Traffic:
         """How far ahead the way of a UAV that flies by itself is kept clear."""
         return _NOTICE_HORIZONS * self._fleet.horizon_s + _NOTICE_S
 
+    @cached_property
+    def gust_room_m(self) -> float:
+        """Kept beyond the margin from those that fly by themselves. A UAV that a gust has pushed
+        toward one may be lost there, and its own forecast must then still be clear."""
+        mission = self._mission
+        pushed_m = _GUST_SIGMAS * mission.scenario.airframe.gust_mps * mission.slot_s
+        return max(pushed_m + emulated_error_m(mission) - mission.margin_m, 0.0)
+
     def keep_outs(self, longer_s: float = 0.0) -> dict[int, Regions]:
         """By UAV that takes no commands, where it may be until the others have had their notice."""
         fleet, found = self._fleet, {}
@@ -36,13 +47,12 @@ class Traffic:
             seen = list(fleet.trust.keep_outs(record.uav))
             if record.state == UavState.UNAVAILABLE and record.autopilot:
                 seen += record.autopilot.flown_by_another(horizon_s, notice_s)
-            doubts = Regions.of(seen)
-            parts = [doubts._replace(radius_m=doubts.radius_m + self._mission.margin_m)]
+            parts = [Regions.of(seen).widened(self._mission.margin_m)]
             if record.forecast is not None:
                 parts.append(record.forecast.keep_outs(fleet.now_s, horizon_s, notice_s))
             elif record.route is not None:
                 parts.append(record.route.regions)
-            found[record.uav] = Regions.joined(parts)
+            found[record.uav] = Regions.joined(parts).widened(self.gust_room_m)
         return found
 
     def columns(self) -> dict[int, Array]:
@@ -99,7 +109,7 @@ class Traffic:
                 return other.uav
         for uav, regions in self.keep_outs(duration_s).items():
             away_m = regions.at_every_height().toward(record.position[None])[1]
-            if away_m.min(initial=np.inf) < clear_m - self._mission.margin_m / 2:
+            if away_m.min(initial=np.inf) < clear_m - self._mission.margin_m / 2 - self.gust_room_m:
                 return uav
         return None
 

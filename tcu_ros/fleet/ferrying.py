@@ -73,9 +73,8 @@ class Ferrying:
             fleet.records[refusal.uav].wait_for(f"a ferry route; {refusal.reason}")
             patience_s = max(_PATIENCE_S, _RETRY_SLOTS * self._mission.slot_s)
             if refusal.route and (fleet.now_s - self._refused_since_s) // patience_s % 2:
-                regions = refusal.route.regions
-                wider_m = regions.radius_m + self._mission.margin_m / 2 + 1.0
-                reserved = refusal.uav, regions._replace(radius_m=wider_m)
+                by_m = self._mission.margin_m / 2 + self._traffic.gust_room_m + 1.0
+                reserved = refusal.uav, refusal.route.regions.widened(by_m)
         fleet.make_way_for_route(reserved)
 
     def _through_the_shadow(self, record: UavRecord) -> None:
@@ -152,14 +151,14 @@ class Ferrying:
         columns = stacked([*stands, *traffic.columns().values()])
         if fault := errand_fault(route, [], columns):
             return _Refusal(record.uav, fault)
-        separation_m = mission.scenario.safety.separation_m
+        # What is left of a route begins where its UAV is, which may be a margin off the line.
+        clear_m = mission.scenario.safety.separation_m + mission.margin_m
         for uav, regions in traffic.keep_outs(float(route.costs[0][-1])).items():
-            if route.regions.least_gaps_m(regions).min() < separation_m:
+            if route.regions.least_gaps_m(regions).min() < clear_m:
                 return _Refusal(record.uav, f"uav{uav}, or its route, is in the way")
         away_m = route.regions.toward(stacked([each.position for each in others]))[1].min(1)
-        near = [
-            o for o, m in zip(others, away_m, strict=True) if m < separation_m + mission.margin_m
-        ]
+        away_m -= traffic.gust_room_m
+        near = [other for other, m in zip(others, away_m, strict=True) if m < clear_m]
         if not near:
             return None
         can_move = all(each.state == UavState.ACTIVE for each in near)

@@ -12,7 +12,7 @@ import numpy as np
 from tcu_ros.guidance.steering import at_height, delays, on_map, toward
 from tcu_ros.messages import NO_CLUSTER, Schedule
 from tcu_ros.model.arrays import Array, norm
-from tcu_ros.model.energy import weight_n, worst_power
+from tcu_ros.model.energy import in_wind, weight_n, worst_power
 from tcu_ros.safety._regions import Regions
 from tcu_ros.safety.airspace import NOTHING
 from tcu_ros.safety.homing import Homing, upwind_mps
@@ -22,7 +22,8 @@ from tcu_ros.scenario.mission import Mission
 SPACING_M = 2.0  # Of the points at which a route is checked.
 _ARRIVAL_M = 1.0
 _PIECE_M = 10.0  # Over terrain, so long a piece of a route counts as straight.
-_TURN_SLOTS = 4  # To brake for a waypoint, and get going again.
+_WIND_DOUBT = 0.95  # Its own estimate of the wind is not exact.
+_TURN_SLOTS = 3  # To brake for a waypoint, and get going again.
 _PATIENCE_S, _PATIENCE_SLOTS = 20.0, 3  # Over a cluster that does not answer: the longer.
 
 
@@ -46,6 +47,14 @@ def track(mission: Mission, corners: Array, spacing_m: float = SPACING_M) -> Arr
 
 def _patience_slots(mission: Mission) -> int:
     return max(math.ceil(_PATIENCE_S / mission.slot_s), _PATIENCE_SLOTS)
+
+
+def _ground_speed_mps(mission: Mission, offset: Array) -> float:
+    """The least that a UAV makes along a straight leg, in the wind and its gusts."""
+    scenario, leg = mission.scenario, complex(*offset[:2])
+    wind = complex(*scenario.airframe.wind_mps[:2]) * (abs(leg) / leg if leg else 1)
+    best_mps = in_wind(scenario.propulsion, scenario.swarm.max_speed_mps, wind.real, wind.imag)[0]
+    return max(_WIND_DOUBT * float(best_mps) - scenario.airframe.gust_mps, upwind_mps(mission))
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,12 +128,12 @@ class Errand:
         """The most time [s] and energy [J] that it takes to be done with each waypoint."""
         mission, scenario = self.mission, self.mission.scenario
         speed_mps, safety = scenario.swarm.max_speed_mps, scenario.safety
-        slow_mps = upwind_mps(mission)
         vertical_mps = min(safety.climb_speed_mps, safety.descent_speed_mps)
         turn_s = _TURN_SLOTS * (mission.slot_s + mission.margin_m / speed_mps)
         times_s, ascents_m = [], []
         for leg, cluster in enumerate(self.clusters.tolist()):
             ends = self.corners[leg : leg + 2]
+            slow_mps = _ground_speed_mps(mission, ends[1] - ends[0])
             full_speed_m, slower_s, ascent_m = delays(mission, ends, slow_mps)
             lift_m = float(np.diff(mission.height_m(ends))[0])
             waiting_s = (cluster != NO_CLUSTER) * _patience_slots(mission) * mission.slot_s

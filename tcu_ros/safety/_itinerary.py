@@ -60,13 +60,15 @@ def as_fields(plans: list[ReturnPlan]) -> dict[str, Array]:
 
 def tracking_error_m(mission: Mission, uav: int, slot: int) -> float:
     """How far from its itinerary a UAV may be, if it began to follow one in this slot."""
-    scenario, slot_s = mission.scenario, mission.slot_s
-    if uav in scenario.swarm.autopilots:
+    if uav in mission.scenario.swarm.autopilots:
         return mission.margin_m
-    airframe = scenario.airframe
-    error_m = stray_m(airframe, scenario.swarm.max_speed_mps, slot_s)
-    if (slot - 1) * slot_s > _TRIM_S:
-        error_m -= math.hypot(*airframe.wind_mps) * slot_s
+    return emulated_error_m(mission, (slot - 1) * mission.slot_s > _TRIM_S)
+
+
+def emulated_error_m(mission: Mission, knows_the_wind: bool = True) -> float:
+    airframe, slot_s = mission.scenario.airframe, mission.slot_s
+    error_m = stray_m(airframe, mission.scenario.swarm.max_speed_mps, slot_s)
+    error_m -= knows_the_wind * math.hypot(*airframe.wind_mps) * slot_s
     return error_m + _GUST_SIGMAS * airframe.gust_mps * slot_s
 
 

@@ -53,6 +53,9 @@ class Regions(NamedTuple):
     def take(self, index: object) -> Regions:
         return Regions(*(column[index] for column in self))  # type: ignore[call-overload]
 
+    def widened(self, by_m: float) -> Regions:
+        return self._replace(radius_m=self.radius_m + by_m)
+
     def at_every_height(self) -> Regions:
         return self._replace(low_m=self.low_m - np.inf, high_m=self.high_m + np.inf)
 

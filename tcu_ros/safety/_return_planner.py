@@ -146,7 +146,10 @@ class ReturnPlanner:
 
     def _route_of(self, uav: int) -> tuple[Regions, Errand | None]:
         route = Errand.in_schedule(self._mission, self._schedule, uav)
-        return (NOWHERE, None) if route is None else (route.regions, route)
+        if route is None:
+            return NOWHERE, None
+        # Later schedules will have it begin where its UAV is then, a margin off the line.
+        return route.regions.widened(self._mission.margin_m), route
 
     def _departure(self, uav: int) -> Departure:
         mission, schedule = self._mission, self._schedule

@@ -19,7 +19,16 @@ from tcu_ros.model.arrays import Array, clip_length, norm
 from tcu_ros.model.vectors import Vector, minus, scaled, shortened
 from tcu_ros.safety._projection import ROUNDING, HalfSpace, projected
 from tcu_ros.safety._regions import Regions
-from tcu_ros.safety.land_limits import CEILING, CLIMB, FENCE, FLOOR, NEIGHBOUR, ZONE, Rows, land_rows
+from tcu_ros.safety.land_limits import (
+    CEILING,
+    CLIMB,
+    FENCE,
+    FLOOR,
+    NEIGHBOUR,
+    ZONE,
+    Rows,
+    land_rows,
+)
 from tcu_ros.scenario.mission import Mission
 
 _SLACK_M = 1e-3  # Plans stop this short of a limit, so that rounding never crosses it.
