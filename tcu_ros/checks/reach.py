@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
@@ -36,10 +37,7 @@ def reach_findings(mission: Mission, planner: Planner | None) -> Iterator[Findin
     within = ~(ferried | hopeless)
     poor = within & (chance < _POOR)
     remote = within & (norm(clusters.positions) > range_m)
-
-    def named(which: Array) -> str:
-        return listed([clusters.names[k] for k in np.flatnonzero(which)], _MOST_NAMED)
-
+    named = partial(_named, mission)
     is_paper = mission.scenario.radio.model == "paper"
     power = "radio.max_sensor_power_w" if is_paper else "radio.settings.power_dbm"
     mend = f"lower the payload, raise {power}, or start a UAV nearer"
@@ -69,15 +67,8 @@ def reach_findings(mission: Mission, planner: Planner | None) -> Iterator[Findin
             f"out of the FC's radio reach of {range_m:,.0f} m, so no UAV can fly over: "
             f"{named(remote)}; check the position, move the FC, or set connectivity.mode to ferry",
         )
-    if ferried.any() and (lost := ferried & ~ferry_routes.collectable(mission, ferried)).any():
-        lowest_m = mission.scenario.swarm.min_altitude_m + mission.margin_m
-        is_audible = ferry_routes.is_audible(mission, lowest_m)
-        if (faint := lost & ~is_audible).any():
-            why = f"the uplink carries no update within a slot; raise {power} or mission.slot_s"
-            yield Finding("error", key, f"no ferry can collect {named(faint)}: {why}")
-        if (far := lost & is_audible).any():
-            why = "a battery does not last there and back; raise it, or name another swarm.aircraft"
-            yield Finding("error", "swarm.battery_j", f"no ferry can collect {named(far)}: {why}")
+    if ferried.any():
+        yield from _uncollected(mission, ferried, key, power)
     cut_off = cut_off_clusters(mission) & within
     yield from land_findings(mission, cut_off)
     if planner is None:
@@ -101,6 +92,23 @@ def reach_findings(mission: Mission, planner: Planner | None) -> Iterator[Findin
             "planner.name",
             f"{share} clusters {why}: {named(missed)}. {help_}",
         )
+
+
+def _uncollected(mission: Mission, ferried: Array, key: str, power: str) -> Iterator[Finding]:
+    lost = ferried & ~ferry_routes.collectable(mission, ferried)
+    lowest_m = mission.scenario.swarm.min_altitude_m + mission.margin_m
+    is_audible = ferry_routes.is_audible(mission, lowest_m)
+    if (faint := lost & ~is_audible).any():
+        why = f"the uplink carries no update within a slot; raise {power} or mission.slot_s"
+        yield Finding("error", key, f"no ferry can collect {_named(mission, faint)}: {why}")
+    if (far := lost & is_audible).any():
+        why = "a battery does not last there and back; raise it, or name another swarm.aircraft"
+        message = f"no ferry can collect {_named(mission, far)}: {why}"
+        yield Finding("error", "swarm.battery_j", message)
+
+
+def _named(mission: Mission, which: Array) -> str:
+    return listed([mission.clusters.names[k] for k in np.flatnonzero(which)], _MOST_NAMED)
 
 
 def _unread_keys(radio: Radio) -> Iterator[Finding]:

@@ -11,13 +11,16 @@ import numpy as np
 from tcu_ros.fleet._forecast import Forecast
 from tcu_ros.fleet._state import FleetState
 from tcu_ros.messages import Breach, Doubt, Schedule, UavState
-from tcu_ros.model.arrays import Array
+from tcu_ros.model.arrays import Array, norm
 from tcu_ros.model.vectors import Vector, least_gap, plus
+from tcu_ros.safety._itinerary import step_error_m
 from tcu_ros.safety._regions import Regions
 from tcu_ros.safety._return_planner import return_planner
+from tcu_ros.safety.drift import _made_good
 from tcu_ros.scenario.mission import Mission
 
 _ROUNDING_M = 1e-6
+_SHARES = np.linspace(0.0, 1.0, 101)
 _IN_THE_BAND = (UavState.ACTIVE, UavState.RETURNING, UavState.FERRYING)
 _UNSEEN = (UavState.SILENT, UavState.LANDED)
 _EVERY_LIMIT = int(sum(Breach))
@@ -95,8 +98,27 @@ class BreachWatch:
             if schedule.slot > before.slot + 1:
                 found += self._with_no_schedule(before, schedule.slot)
                 was_unsure = fleet.surprises
+            elif self._unsure and self._mission.margin_m:
+                found.append(self._last_steps(before, schedule))
             found.append(self._gaps(flown, was_unsure))
         return min(least_m for least_m, _ in found), set().union(*(uavs for _, uavs in found))
+
+    def _last_steps(self, before: Schedule, now: Schedule) -> tuple[float, set[int]]:
+        """Of those that have just fallen silent. Each strayed from its command as it went."""
+        is_up = (before.silent_s == 0) & (before.state != UavState.LANDED)
+        is_lost = (is_up & (now.state == UavState.SILENT))[is_up]
+        if not is_lost.any():
+            return math.inf, set()
+        velocities = np.array([_made_good(self._mission, each) for each in before.velocity_mps])
+        told = before.position_m + velocities * self._mission.slot_s
+        ends = np.where((now.silent_s > 0)[:, None], told, now.position_m)[is_up]
+        shares = _SHARES[:, None, None]
+        at = before.position_m[is_up] * (1 - shares) + ends * shares
+        strays_m = shares * step_error_m(self._mission) * (1.0 * is_lost[:, None] + is_lost)
+        gaps_m = (norm(at[:, :, None] - at[:, None]) - strays_m).min(0).clip(0.0)
+        gaps_m[np.eye(len(ends), dtype=bool) | ~(is_lost[:, None] | is_lost)] = math.inf
+        too_near = gaps_m.min(1) < self._mission.scenario.safety.separation_m - _ROUNDING_M
+        return float(gaps_m.min()), set(is_up.nonzero()[0][too_near].tolist())
 
     def _forecast(self, slot: int) -> dict[int, Regions]:
         times_s = slot * self._mission.slot_s, (slot + 1) * self._mission.slot_s

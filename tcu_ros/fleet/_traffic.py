@@ -17,6 +17,7 @@ from tcu_ros.safety.airspace import NOTHING, Limits, limits
 from tcu_ros.safety.onboard import CENTRING_M
 
 _GUST_SIGMAS = 3.0
+_ROUNDING_M = 1e-6
 _NOTICE_HORIZONS, _NOTICE_S = 2, 12.0  # To get out of the way of one that cannot give way.
 
 
@@ -107,9 +108,11 @@ class Traffic:
         for other in self.heard_aloft(record.uav):
             if np.hypot(*(other.position - record.position)[:2]) < clear_m:
                 return other.uav
+        if record.state != UavState.LANDED:  # In the air, it may have been pushed toward them.
+            clear_m -= self._mission.margin_m / 2 + self.gust_room_m
         for uav, regions in self.keep_outs(duration_s).items():
             away_m = regions.at_every_height().toward(record.position[None])[1]
-            if away_m.min(initial=np.inf) < clear_m - self._mission.margin_m / 2 - self.gust_room_m:
+            if away_m.min(initial=np.inf) < clear_m - _ROUNDING_M:
                 return uav
         return None
 

@@ -29,6 +29,7 @@ _LAST_SHARE = 0.03  # Of a sortie: too little to go out again for.
 _FLYING = (UavState.ACTIVE, UavState.TAKING_OFF, UavState.FERRYING)
 _OUT_OF_SERVICE = (UavState.SILENT, UavState.LANDED)
 _START_S = 120.0  # One that has not left the ground by then holds up the others no longer.
+_SETTLING = 5  # Time constants, in which a climb eases into its top.
 _NOTICE_SLOTS = 3  # The dock calls this long before the failsafe would, even with no reserve.
 
 
@@ -159,12 +160,20 @@ class Dock:
         above_m = float(mission.height_m(position)) - mission.scenario.swarm.min_altitude_m
         return above_m < 2 * mission.margin_m + mission.scenario.safety.separation_m / 2
 
+    def _column_s(self, record: UavRecord) -> float:
+        """For how long it cannot give way: on its climb, and back down if it is lost at the top."""
+        mission, swarm = self._mission, self._mission.scenario.swarm
+        start_m = float(mission.height_m(mission.starts[record.uav]))
+        top_m = max(start_m, swarm.min_altitude_m + mission.margin_m)
+        response_s = mission.slot_s + mission.margin_m / swarm.max_speed_mps
+        climb_s = top_m / mission.scenario.safety.climb_speed_mps + _SETTLING * response_s
+        return climb_s + top_m / mission.scenario.safety.descent_speed_mps
+
     def _launch(self, ready: list[UavRecord]) -> None:
         """One takes off once its column is clear. Until then, the swarm makes way for it."""
         scenario = self._mission.scenario
         asking = scenario.swarm.autopilots if self._settings.relaunch == "operator" else ()
-        climb_s = scenario.swarm.start_altitude_m / scenario.safety.climb_speed_mps
-        above = {each.uav: self._traffic.in_column(each, climb_s) for each in ready}
+        above = {each.uav: self._traffic.in_column(each, self._column_s(each)) for each in ready}
         record = min(ready, key=lambda each: (each.uav in asking, above[each.uav] is not None))
         for other in ready:
             other.wait_for("its turn to take off")

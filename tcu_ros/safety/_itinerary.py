@@ -67,9 +67,17 @@ def tracking_error_m(mission: Mission, uav: int, slot: int) -> float:
 
 def emulated_error_m(mission: Mission, knows_the_wind: bool = True) -> float:
     airframe, slot_s = mission.scenario.airframe, mission.slot_s
-    error_m = stray_m(airframe, mission.scenario.swarm.max_speed_mps, slot_s)
-    error_m -= knows_the_wind * math.hypot(*airframe.wind_mps) * slot_s
-    return error_m + _GUST_SIGMAS * airframe.gust_mps * slot_s
+    more_m = (_GUST_SIGMAS * airframe.gust_mps - math.hypot(*airframe.wind_mps)) * slot_s
+    return step_error_m(mission) + (more_m if knows_the_wind else max(more_m, 0.0))
+
+
+def step_error_m(mission: Mission) -> float:
+    """How far from its command one step can end. An airframe that is turned right round lags by
+    up to twice its braking distance, less what is still to come when the slot ends."""
+    airframe, speed_mps = mission.scenario.airframe, mission.scenario.swarm.max_speed_mps
+    to_come = math.exp(-mission.slot_s / airframe.lag_s) if airframe.lag_s else 0.0
+    again_m = stray_m(airframe, speed_mps, 0.0) - min(2 * to_come, 1) * speed_mps * airframe.lag_s
+    return stray_m(airframe, speed_mps, mission.slot_s) + again_m
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,7 +98,8 @@ class Itinerary:
 
     @cached_property
     def radius_m(self) -> float:
-        return tracking_error_m(self.mission, self.plan.uav, self.plan.hold_slot)
+        slot = 0 if self.only_descends else self.plan.hold_slot  # It may never have flown before.
+        return tracking_error_m(self.mission, self.plan.uav, slot)
 
     @cached_property
     def late_slots(self) -> int:

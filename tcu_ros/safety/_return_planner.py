@@ -21,6 +21,7 @@ from tcu_ros.model.arrays import Array, norm
 from tcu_ros.model.energy import propulsion_power, weight_n, worst_power
 from tcu_ros.safety._itinerary import Itinerary, Point, ReturnPlan, flown, plans_in
 from tcu_ros.safety._regions import NOWHERE, Regions
+from tcu_ros.safety.drift import _made_good
 from tcu_ros.safety.homing import Homing
 from tcu_ros.safety.land_limits import band_m
 from tcu_ros.scenario.mission import Mission
@@ -162,7 +163,7 @@ class ReturnPlanner:
         elif mission.ferries and mode != Mode.LAND:
             slots, used_j = _SETTLE_SLOTS, _SETTLE_SLOTS * used_j
         else:
-            hold = hold + schedule.velocity_mps[uav] * mission.slot_s
+            hold = hold + _made_good(mission, schedule.velocity_mps[uav]) * mission.slot_s
         energy_j = float(schedule.energy_j[uav] - schedule.overhead_j[uav] - used_j)
         departure = Departure(mission, uav, schedule.slot + slots, hold, energy_j)
         departure.route, departure.is_landing = regions, mode == Mode.LAND

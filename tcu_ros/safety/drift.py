@@ -40,7 +40,9 @@ class DriftTrim:
         if self._seen is not None and now_s > self._seen[0]:
             self._learn(minus(position, self._seen[1]), now_s - self._seen[0])
         self._seen = now_s, position
-        self._sent = minus(scaled(wanted, self._share(wanted)), self._drift)
+        self._sent = minus(
+            scaled(wanted, _share(wanted, self._drift, self._speed_mps)), self._drift
+        )
         return self._sent
 
     def restart(self) -> None:
@@ -59,9 +61,18 @@ class DriftTrim:
             up = math.copysign(self._most_up_mps, up)
         self._drift = shortened((east, north, up), self._speed_mps)
 
-    def _share(self, wanted: Vector) -> float:
-        """How much of the wanted velocity fits the speed limit, once the drift is cancelled."""
-        squared, along = dot(wanted, wanted), dot(wanted, self._drift)
-        spare = max(self._speed_mps**2, squared) - dot(self._drift, self._drift)
-        root = math.sqrt(along * along + squared * max(spare, 0.0))
-        return min((along + root) / squared, 1.0) if squared else 0.0
+
+def _made_good(mission: Mission, wanted: Array) -> Array:
+    """The velocity over the ground of a UAV that has learnt the wind: less than wanted, upwind."""
+    scenario = mission.scenario
+    if not any(wind_mps := scenario.airframe.wind_mps):
+        return wanted
+    return wanted * _share(wanted.tolist(), wind_mps, scenario.swarm.max_speed_mps)
+
+
+def _share(wanted: Vector, drift: Vector, speed_mps: float) -> float:
+    """How much of the wanted velocity fits the speed limit, once the drift is cancelled."""
+    squared, along = dot(wanted, wanted), dot(wanted, drift)
+    spare = max(speed_mps**2, squared) - dot(drift, drift)
+    root = math.sqrt(along * along + squared * max(spare, 0.0))
+    return min((along + root) / squared, 1.0) if squared else 0.0

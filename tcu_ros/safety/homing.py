@@ -13,7 +13,7 @@ from tcu_ros.safety.airspace import approach, limits
 from tcu_ros.scenario.mission import Mission
 
 _REACTION_SLOTS = 3  # One to notice, one to command, and the part of one in which it touches down.
-_MEETING_SLOTS = 4  # To give way to another UAV, and get back on course.
+_MEETING_SLOTS = 6  # To give way to another UAV. No reserve in a swarm is less.
 _PAD_RADIUS_M = 1.0
 _BEARINGS = 72
 
@@ -89,7 +89,7 @@ class Homing:
         east, north = pad[0] - here[0], pad[1] - here[1]
         away_m = self.distance_m(uav, position) if mission.landscape else math.hypot(east, north)
         needed_j = away_m * self.cost_j_m(east, north) + self._landing_j(mission.height_at(here))
-        return needed_j + reserve_share * (needed_j * self._reserve + self._meeting_j)
+        return needed_j + reserve_share * max(needed_j * self._reserve, self._meeting_j)
 
     def leave_j(self, uav: int, position: Array, reserve_share: float = 1.0) -> float:
         """The same, with this share of the dock's reserve too."""
@@ -106,7 +106,7 @@ class Homing:
 
     def range_m(self, altitude_m: Array, energy_j: Array) -> Array:
         """How far from home UAVs may be, and still have a few slots before they must leave."""
-        usable_j = (energy_j - self._meeting_j) / (1 + self._mission.scenario.safety.return_reserve)
+        usable_j = np.minimum(energy_j / (1 + self._reserve), energy_j - self._meeting_j)
         landing_j = altitude_m * self._descent_j_m + 2 * _REACTION_SLOTS * self._slot_j
         return (usable_j - landing_j) / self._cruise_j_m
 

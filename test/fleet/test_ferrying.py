@@ -47,7 +47,8 @@ def test_remote_clusters_are_heard_safely(watch):
     assert (watch.column("state") != UavState.SILENT).all()
 
 
-def test_a_sample_is_as_old_as_when_it_was_taken(watch):
+def test_a_sample_is_as_old_as_when_it_was_taken():
+    watch = Watch.of(ferried(100, **{"swarm.uavs": 1}))  # So that nobody relays it at once.
     sensors, waits = Sensors(watch.flight.mission), []
     for record, _, cluster, taken, sample in sorted(stored(watch), key=lambda each: each[3]):
         if (slot := record.schedule.slot) + 1 < len(watch.records):

@@ -51,6 +51,14 @@ def test_the_forecast_holds_over_hills_round_a_zone_and_in_a_wind(tmp_path, slot
     assert beyond_the_forecast_m(flight, 0).max() < 1e-6
 
 
+def test_one_that_is_lost_at_full_speed_upwind_holds_short_of_its_commanded_step():
+    lost = {"swarm.failures": [{"uav": 0, "slot": 8}], "swarm.uavs": 1}
+    flight = Flight(docked(120, **lost, **{"airframe.wind_mps": [-5, 0, 0]}))
+    for _ in range(8):
+        flight.step(SlotPlan.idle(flight.mission, np.array([[20.0, 0.0, 0.0]])))
+    assert beyond_the_forecast_m(flight, 0).max() < 0.01
+
+
 def test_one_that_holds_below_the_level_of_its_stand_climbs_home(tmp_path):
     land = {"area.terrain": write_land(tmp_path, lambda east, north: 300 - east / 4)}
     lost = {"swarm.failures": [{"uav": 0, "slot": 1}], "swarm.uavs": 1, "swarm.battery_j": 70e3}
