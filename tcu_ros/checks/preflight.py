@@ -20,6 +20,7 @@ from tcu_ros.guidance.route import in_contact
 from tcu_ros.model.arrays import distances
 from tcu_ros.model.certificates import MAX_EXACT_UAVS
 from tcu_ros.model.connectivity import candidate_links
+from tcu_ros.model.dynamics import stray_m
 from tcu_ros.planning.planner import Planner
 from tcu_ros.planning.registry import build_planner, check_settings
 from tcu_ros.scenario.mission import Mission
@@ -44,7 +45,7 @@ def _to_show(mission: Mission, planner: Planner) -> list[str]:
 
 def _of_the_flight(mission: Mission) -> list[Finding]:
     energy = dock_findings if mission.scenario.dock.pads else _battery
-    checks = (_separation, _start, energy, _certificate, _vehicles)
+    checks = (_separation, _start, _band, energy, _certificate, _vehicles)
     return [finding for check in checks for finding in check(mission)]
 
 
@@ -88,6 +89,18 @@ def _start(mission: Mission) -> Iterator[Finding]:
     else:
         message = f"{broken}; the swarm flies back inside it, in {slots} slots or more"
         yield Finding("warning", _start_key(mission), message)
+
+
+def _band(mission: Mission) -> Iterator[Finding]:
+    """A climb from a dock overshoots by the airframe's lag, and a vertical wind lifts it."""
+    scenario, swarm = mission.scenario, mission.scenario.swarm
+    airframe = scenario.airframe
+    off_m = abs(airframe.wind_mps[2]) * mission.slot_s
+    if scenario.dock.pads:
+        off_m += stray_m(airframe, scenario.safety.climb_speed_mps, 0.0)
+    if (width_m := swarm.max_altitude_m - swarm.min_altitude_m) < 2 * off_m:
+        message = f"the altitude band is {width_m:g} m wide, and a UAV may be {off_m:.1f} m off"
+        yield Finding("error", "swarm.max_altitude_m", f"{message} its height either way; widen it")
 
 
 def _start_key(mission: Mission) -> str:

@@ -20,6 +20,7 @@ from tcu_ros.safety.drift import _made_good
 from tcu_ros.scenario.mission import Mission
 
 _ROUNDING_M = 1e-6
+_LEVEL_M = 0.01  # A band may have no width at all, and is then kept to this.
 _SHARES = np.linspace(0.0, 1.0, 101)
 _IN_THE_BAND = (UavState.ACTIVE, UavState.RETURNING, UavState.FERRYING)
 _UNSEEN = (UavState.SILENT, UavState.LANDED)
@@ -35,11 +36,11 @@ def outside(mission: Mission, states: Array, positions: Array) -> list[int]:
     in_zone = mission.zones.contains(positions).tolist() if mission.zones else [False] * len(states)
     rows = states.tolist(), positions.tolist(), mission.height_m(positions).tolist(), in_zone
     for state, (east, north, _), height_m, is_in_zone in zip(*rows, strict=True):
-        flags = _ZONE * is_in_zone + _CEILING * (height_m > swarm.max_altitude_m + _ROUNDING_M)
+        flags = _ZONE * is_in_zone + _CEILING * (height_m > swarm.max_altitude_m + _LEVEL_M)
         for normal, offset_m in sides:
             if normal[0] * east + normal[1] * north > offset_m + _ROUNDING_M:
                 flags |= _FENCE
-        if height_m < swarm.min_altitude_m - _ROUNDING_M and state in _IN_THE_BAND:
+        if height_m < swarm.min_altitude_m - _LEVEL_M and state in _IN_THE_BAND:
             flags |= _FLOOR
         found.append(0 if state in _UNSEEN else flags)
     return found

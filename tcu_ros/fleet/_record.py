@@ -61,6 +61,11 @@ class UavRecord:
         return max(self.energy_j - self.overhead_j, 0.0)
 
     @property
+    def waited_s(self) -> float:
+        """Without a break, if it waits in this slot too."""
+        return self._waited_s if self._waiting_for else 0.0
+
+    @property
     def long_wait(self) -> str:
         """What it waits for, once that is worth saying."""
         is_long = self._waited_s >= _LONG_WAIT_S and self._waiting_for == self._waited_for

@@ -15,7 +15,13 @@ from tcu_ros.fleet.trust import Trust
 from tcu_ros.guidance.route import Errand
 from tcu_ros.messages import Mode, Schedule, UavReport, UavState
 from tcu_ros.model.arrays import Array
-from tcu_ros.safety._itinerary import ReturnPlan, as_fields, plans_in, step_error_m
+from tcu_ros.safety._itinerary import (
+    ReturnPlan,
+    as_fields,
+    plans_in,
+    step_error_m,
+    tracking_error_m,
+)
 from tcu_ros.safety._regions import Regions
 from tcu_ros.safety._return_planner import return_planner, unaided_plan
 from tcu_ros.safety.homing import Homing
@@ -203,8 +209,11 @@ class FleetState:
     def _forecast(
         self, record: UavRecord, plans: list[ReturnPlan], step: Array, doubt_m: float
     ) -> Forecast:
-        start = record.position[None]
-        transit = Regions.between(start, start + step, step_error_m(self.mission) + doubt_m)
+        mission, start = self.mission, record.position[None]
+        error_m = tracking_error_m(mission, record.uav, plans[-1].hold_slot)
+        transit = Regions.between(
+            start, start + step, min(error_m, step_error_m(mission)) + doubt_m
+        )
         if record.route is not None:
             transit = record.route.regions
         return Forecast(self.mission, plans, transit, record.autopilot)

@@ -14,8 +14,10 @@ from tcu_ros.model.arrays import Array, norm
 from tcu_ros.safety._itinerary import emulated_error_m
 from tcu_ros.safety._regions import Regions
 from tcu_ros.safety.airspace import NOTHING, Limits, limits
+from tcu_ros.safety.homing import Homing
 from tcu_ros.safety.onboard import CENTRING_M
 
+_PATIENCE_HORIZONS = 2
 _GUST_SIGMAS = 3.0
 _ROUNDING_M = 1e-6
 _NOTICE_HORIZONS, _NOTICE_S = 2, 12.0  # To get out of the way of one that cannot give way.
@@ -25,7 +27,7 @@ class Traffic:
     """A view of the fleet. It keeps nothing, so it follows each transition."""
 
     def __init__(self, fleet: FleetState) -> None:
-        self._fleet, self._mission = fleet, fleet.mission
+        self._fleet, self._mission, self._homing = fleet, fleet.mission, Homing(fleet.mission)
 
     @property
     def notice_s(self) -> float:
@@ -77,11 +79,29 @@ class Traffic:
         points = [each.position for each in fleet.those(UavState.UNAVAILABLE) + returning]
         columns = [*(self._mission.pads[each.uav] for each in returning), *self.columns().values()]
         regions = [(rows, Regions.joined(found.values()))] if (found := self.keep_outs()) else []
+        regions += [(rows, self._way_home(each)) for each in returning if self._has_priority(each)]
         if fleet.next_route is not None:
             ferry, route = fleet.next_route
             regions.append((rows[[each.uav != ferry for each in swarm]], route))
         places = stacked(points), stacked(columns)
         return limits(self._mission, positions, *places, fleet.horizon_s, regions)
+
+    def _has_priority(self, record: UavRecord) -> bool:
+        """A returning UAV gives way until it is wedged, or has spent half of its reserve."""
+        if record.is_cleared_to_land:
+            return False
+        if record.waited_s >= _PATIENCE_HORIZONS * self._fleet.horizon_s:
+            return True
+        if record.usable_j > record.return_j + self._homing.kept_j:
+            return False
+        needed_j = self._homing.return_j(record.uav, record.position, 0.5)
+        return record.usable_j < needed_j + self._homing.kept_j
+
+    def _way_home(self, record: UavRecord) -> Regions:
+        """Its way home, so wide that a UAV which just keeps out of it does not hold it up."""
+        corners = self._homing.way(record.uav, record.position)
+        way = Regions.between(corners[:-1], corners[1:], 2 * self._mission.margin_m + 1.0)
+        return way.at_every_height()
 
     def of_one(self, record: UavRecord, keep_outs: dict[int, Regions]) -> Limits:
         """The limits of a UAV that has left the swarm."""

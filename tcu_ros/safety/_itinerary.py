@@ -62,6 +62,9 @@ def tracking_error_m(mission: Mission, uav: int, slot: int) -> float:
     """How far from its itinerary a UAV may be, if it began to follow one in this slot."""
     if uav in mission.scenario.swarm.autopilots:
         return mission.margin_m
+    if slot <= 1:  # It began at rest, so it has not been turned round.
+        again_m = step_error_m(mission) - _stray_m(mission, mission.slot_s)
+        return emulated_error_m(mission, knows_the_wind=False) - again_m
     return emulated_error_m(mission, (slot - 1) * mission.slot_s > _TRIM_S)
 
 
@@ -76,8 +79,12 @@ def step_error_m(mission: Mission) -> float:
     up to twice its braking distance, less what is still to come when the slot ends."""
     airframe, speed_mps = mission.scenario.airframe, mission.scenario.swarm.max_speed_mps
     to_come = math.exp(-mission.slot_s / airframe.lag_s) if airframe.lag_s else 0.0
-    again_m = stray_m(airframe, speed_mps, 0.0) - min(2 * to_come, 1) * speed_mps * airframe.lag_s
-    return stray_m(airframe, speed_mps, mission.slot_s) + again_m
+    again_m = _stray_m(mission, 0.0) - min(2 * to_come, 1) * speed_mps * airframe.lag_s
+    return _stray_m(mission, mission.slot_s) + again_m
+
+
+def _stray_m(mission: Mission, duration_s: float) -> float:
+    return stray_m(mission.scenario.airframe, mission.scenario.swarm.max_speed_mps, duration_s)
 
 
 @dataclass(frozen=True, eq=False)

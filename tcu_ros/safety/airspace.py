@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from itertools import repeat
 
@@ -59,6 +59,8 @@ class Limits:
     intrusion_m: Array
     """How far the UAV is beyond the limit and its tracking margin; negative while it has room."""
     max_speed_mps: float
+    band_margin_m: float = field(default=math.inf, kw_only=True)
+    """What a band that is too narrow for the tracking margin keeps instead."""
 
     def excess_mps(self, velocity: Array) -> Array:
         return (self.normal * velocity[self.uav]).sum(1) - self.bound_mps
@@ -135,7 +137,10 @@ class Limits:
 
     def breached(self, margin_m: float) -> Array:
         """The rows that need a recovery: those whose UAV has used up half of its margin."""
-        return (self.intrusion_m > margin_m / 2 + _SLACK_M + ROUNDING).nonzero()[0]
+        kept_m: Array | float = margin_m
+        if self.band_margin_m < margin_m:
+            kept_m = np.where(np.isin(self.cause, (FLOOR, CEILING)), self.band_margin_m, margin_m)
+        return (self.intrusion_m > kept_m / 2 + _SLACK_M + ROUNDING).nonzero()[0]
 
 
 def limits(
@@ -152,8 +157,8 @@ def limits(
     up the room before a limit in `horizon_s`, which is one slot for airframes that stop dead.
     Each of `keep_outs` is some rows of `positions`, and regions that those UAVs stay out of.
     """
-    horizon_s = horizon_s or mission.slot_s
-    speed_mps = mission.scenario.swarm.max_speed_mps
+    horizon_s, swarm = horizon_s or mission.slot_s, mission.scenario.swarm
+    speed_mps = swarm.max_speed_mps
     places = positions.tolist(), points.tolist(), columns.tolist()
     reach_m = speed_mps * horizon_s + _SLACK_M
     rows = list(_rows_in_reach(mission, *places, reach_m))
@@ -171,6 +176,7 @@ def limits(
         cause=np.array(cause, int),
         intrusion_m=np.array(intrusion_m),
         max_speed_mps=speed_mps,
+        band_margin_m=max((swarm.max_altitude_m - swarm.min_altitude_m) / 2, 4 * _SLACK_M),
     )
 
 

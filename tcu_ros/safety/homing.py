@@ -37,7 +37,8 @@ class Homing:
         self._upwind_mps, self._worst_w = slow_mps, worst_w
         self._descent_j_m = worst_w / descent_mps
         self._slot_j = (worst_w + mission.radio.max_relay_power_w) * mission.slot_s
-        self._meeting_j = _MEETING_SLOTS * self._slot_j * (mission.uavs > 1)
+        wider = max(mission.margin_m / speed_mps / mission.slot_s, 1.0)  # A detour round a margin.
+        self._meeting_j = _MEETING_SLOTS * self._slot_j * wider * (mission.uavs > 1)
         self._reserve = scenario.safety.return_reserve
         self.kept_j = scenario.dock.reserve * scenario.swarm.battery_j * bool(scenario.dock.pads)
         """What a UAV should still have when it lands at a dock. `return_j` leaves it out."""

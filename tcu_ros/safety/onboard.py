@@ -134,12 +134,11 @@ class Onboard:
         arrived = alone and mode != Mode.RETURN and self._homing.is_over_pad(self._uav, position)
         arrived = arrived and (command is not None or self._lost_link.has_arrived)
         if mode == Mode.LAND or arrived or energy_j <= self._homing.landing_j(position):
-            scenario = self._mission.scenario
-            if self._uav in scenario.swarm.autopilots:
+            if self._uav in self._mission.scenario.swarm.autopilots:
                 off_m = float(norm(self._homing.offset(self._uav, position)))
                 centres = arrived or off_m < CENTRING_M
             else:
-                centres = scenario.dock.pads > 0 and self._homing.is_over_pad(self._uav, position)
+                centres = self._homing.is_over_pad(self._uav, position)
             if centres:
                 self._spot = self._mission.pads[self._uav]
             self._move_on(UavState.LANDING)
