@@ -19,7 +19,8 @@ class Forecast:
     """The itineraries that the UAV's own lost-link procedure may be flying.
 
     `transit` is where it may be until it reaches a holding point. A real vehicle has an
-    `autopilot`, whose failsafes may fly it instead, and is never taken to have landed.
+    `autopilot`, whose failsafes may fly it instead, and is never taken to have landed. `spare_m` is
+    the part of the plans' tracking error that the ground station can rule out.
     """
 
     def __init__(
@@ -28,8 +29,10 @@ class Forecast:
         plans: Sequence[ReturnPlan],
         transit: Regions = NOWHERE,
         autopilot: AutopilotTrack | None = None,
+        spare_m: float = 0.0,
     ) -> None:
         self._mission, self._transit, self._autopilot = mission, transit, autopilot
+        self._spare_m = spare_m
         self.plans = list(dict.fromkeys(plans))
         self._itineraries = [Itinerary(mission, plan) for plan in self.plans]
         self.hold_slot = max(plan.hold_slot for plan in plans)
@@ -41,7 +44,7 @@ class Forecast:
 
     def regions(self, first_s: float, last_s: float) -> Regions:
         """Everywhere that it may be between two times."""
-        return Regions.joined(self._parts(first_s, last_s))
+        return Regions.joined(self._parts(first_s, last_s)).widened(-self._spare_m)
 
     def keep_outs(self, now_s: float, horizon_s: float, notice_s: float) -> Regions:
         """What the others stay out of. Its way ahead is closed at every height, so that nobody

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import deque
 from collections.abc import Mapping
 from typing import Any
@@ -28,6 +29,7 @@ from tcu_ros.safety.homing import Homing
 from tcu_ros.scenario.mission import Mission
 
 _CODES = ("state", "recall")
+_STEERED = (Mode.FLY, Mode.RETURN)
 
 
 class FleetState:
@@ -204,10 +206,30 @@ class FleetState:
         if not plans:
             plans = [unaided_plan(mission, uav, heard_slot, record.position, record.usable_j)]
         step = schedules[-1].velocity_mps[uav] * mission.slot_s if schedules else np.zeros(3)
-        return self._forecast(record, plans, step, 0.0)
+        spare_m = self._spare_m(record) if len(schedules) == 1 else 0.0
+        return self._forecast(record, plans, step, 0.0, spare_m)
+
+    def _spare_m(self, record: UavRecord) -> float:
+        """A plan allows for a last command that reversed the one before. Most do not."""
+        mission, before, last, uav = (
+            self.mission,
+            self._schedules[0],
+            self._schedules[-1],
+            record.uav,
+        )
+        is_steered = before.mode[uav] in _STEERED and last.mode[uav] in _STEERED
+        if record.autopilot or before.slot != last.slot - 1 or not is_steered:
+            return 0.0
+        turn_mps = math.dist(before.velocity_mps[uav], last.velocity_mps[uav])
+        return step_error_m(mission) - step_error_m(mission, turn_mps)
 
     def _forecast(
-        self, record: UavRecord, plans: list[ReturnPlan], step: Array, doubt_m: float
+        self,
+        record: UavRecord,
+        plans: list[ReturnPlan],
+        step: Array,
+        doubt_m: float,
+        spare_m: float = 0.0,
     ) -> Forecast:
         mission, start = self.mission, record.position[None]
         error_m = tracking_error_m(mission, record.uav, plans[-1].hold_slot)
@@ -216,7 +238,7 @@ class FleetState:
         )
         if record.route is not None:
             transit = record.route.regions
-        return Forecast(self.mission, plans, transit, record.autopilot)
+        return Forecast(self.mission, plans, transit, record.autopilot, spare_m)
 
 
 def _kind(column: str) -> type:

@@ -74,12 +74,15 @@ def emulated_error_m(mission: Mission, knows_the_wind: bool = True) -> float:
     return step_error_m(mission) + (more_m if knows_the_wind else max(more_m, 0.0))
 
 
-def step_error_m(mission: Mission) -> float:
-    """How far from its command one step can end. An airframe that is turned right round lags by
-    up to twice its braking distance, less what is still to come when the slot ends."""
+def step_error_m(mission: Mission, turn_mps: float = math.inf) -> float:
+    """How far from its command one step can end, if that command differs by `turn_mps` from the
+    one before. An airframe that is turned right round lags by twice its braking distance."""
     airframe, speed_mps = mission.scenario.airframe, mission.scenario.swarm.max_speed_mps
-    to_come = math.exp(-mission.slot_s / airframe.lag_s) if airframe.lag_s else 0.0
-    again_m = _stray_m(mission, 0.0) - min(2 * to_come, 1) * speed_mps * airframe.lag_s
+    again_m = _stray_m(mission, 0.0)
+    if airframe.lag_s and airframe.max_acceleration_mps2 is None:
+        to_come = math.exp(-mission.slot_s / airframe.lag_s)
+        change_mps = min(turn_mps + 2 * speed_mps * to_come, 2 * speed_mps)
+        again_m = max(change_mps * (1 - to_come) - speed_mps, 0.0) * airframe.lag_s
     return _stray_m(mission, mission.slot_s) + again_m
 
 
