@@ -230,7 +230,7 @@ class ReturnPlanner:
         return (slot for slot in dict.fromkeys(slots) if first <= slot <= last)
 
     def _vias(self, departure: Departure, radius_m: float) -> Iterator[Point]:
-        """The direct way, the other heights, and then points to either side of each end."""
+        """The direct way, the other heights, points to either side of each end, and far ones."""
         yield departure.via
         if departure.via != departure.hold:
             return
@@ -249,6 +249,11 @@ class ReturnPlanner:
         ]
         for turn in (math.pi / 2, -math.pi / 2, 3 * math.pi / 4, -3 * math.pi / 4):
             points += [pad - home + ahead * cmath.rect(1, turn), pad - ahead * cmath.rect(1, turn)]
+        # One that can neither stay nor land yet flies out and back, to pass the time.
+        loop_m = _SHIFT_S * mission.scenario.swarm.max_speed_mps + 2.5 * apart_m
+        turns = [cmath.rect(1, eighths * math.pi / 4) for eighths in (2, -2, 3, -3, 1, -1)]
+        out = loop_m * home / abs(home)
+        points += [pad - home + size * out * turn for size in (1, 2) for turn in turns]
         vias = allowed(mission, at_height(mission, np.array(points), height_m))
         yield from map(tuple, vias[mission.fence.room_m(vias).min(1) >= mission.margin_m].tolist())
 
