@@ -110,10 +110,7 @@ class Traffic:
         parts = list(keep_outs.values())
         if columns and not record.autopilot:
             # They keep to their columns, so one that stops dead may use all of the room.
-            at, stands = stacked([*columns.values()]), mission.pads[[*columns]]
-            is_centring = norm((at - stands)[:, :2]) < CENTRING_M + mission.margin_m
-            ends = np.where(is_centring[:, None], stands, at)
-            parts.append(Regions.between(at, ends, mission.margin_m).at_every_height())
+            parts.append(self._swept(columns).widened(mission.margin_m))
             others, columns = [each for each in others if each.uav not in columns], {}
         places = stacked([each.position for each in others]), stacked([*columns.values()])
         regions = [(np.zeros(1, int), Regions.joined(parts))] if parts else []
@@ -125,16 +122,22 @@ class Traffic:
     def in_column(self, record: UavRecord, duration_s: float) -> int | None:
         """Who is above or below this UAV, or may be within so long; None if it is clear."""
         clear_m = self._mission.scenario.safety.separation_m + self._mission.margin_m
+        column = self._swept({record.uav: record.position})
         for other in self.heard_aloft(record.uav):
-            if np.hypot(*(other.position - record.position)[:2]) < clear_m:
+            if column.toward(other.position[None])[1].item() < clear_m:
                 return other.uav
         if record.state != UavState.LANDED:  # In the air, it may have been pushed toward them.
             clear_m -= self._mission.margin_m / 2 + self.gust_room_m
         for uav, regions in self.keep_outs(duration_s).items():
-            away_m = regions.at_every_height().toward(record.position[None])[1]
-            if away_m.min(initial=np.inf) < clear_m - _ROUNDING_M:
+            if column.least_gaps_m(regions).item() < clear_m - _ROUNDING_M:
                 return uav
         return None
+
+    def _swept(self, columns: dict[int, Array]) -> Regions:
+        """The columns of these UAVs. One that is near its stand centres itself over it."""
+        at, stands = stacked([*columns.values()]), self._mission.pads[[*columns]]
+        is_centring = norm((at - stands)[:, :2]) < CENTRING_M + self._mission.margin_m
+        return Regions.between(at, np.where(is_centring[:, None], stands, at)).at_every_height()
 
     def nearest(self, record: UavRecord, keep_outs: dict[int, Regions]) -> int | None:
         here = record.position

@@ -59,7 +59,7 @@ class PlainState:
         return {"is": "object", "class": type(value).__name__, "fields": self._fields(value)}
 
     def _fields(self, owner: Any) -> dict[str, Any]:
-        attributes = owner._asdict() if isinstance(owner, tuple) else vars(owner)
+        attributes = owner._asdict() if hasattr(owner, "_asdict") else vars(owner)
         return {
             name: self.dump(value)
             for name, value in attributes.items()
