@@ -16,6 +16,7 @@ from tcu_ros.fleet.trust import Trust
 from tcu_ros.guidance.route import Errand
 from tcu_ros.messages import Mode, Schedule, UavReport, UavState
 from tcu_ros.model.arrays import Array
+from tcu_ros.safety._departure import unaided_plan
 from tcu_ros.safety._itinerary import (
     ReturnPlan,
     as_fields,
@@ -24,7 +25,7 @@ from tcu_ros.safety._itinerary import (
     tracking_error_m,
 )
 from tcu_ros.safety._regions import Regions
-from tcu_ros.safety._return_planner import return_planner, unaided_plan
+from tcu_ros.safety._return_planner import return_planner
 from tcu_ros.safety.homing import Homing
 from tcu_ros.scenario.mission import Mission
 

@@ -17,7 +17,7 @@ from tcu_ros.guidance.route import Errand, errand_fault, in_contact
 from tcu_ros.guidance.steering import on_map
 from tcu_ros.messages import FusionStatus, Recall, UavReport, UavState
 from tcu_ros.model.arrays import Array, norm
-from tcu_ros.safety._return_planner import OWN_RESERVE_SHARE
+from tcu_ros.safety._departure import OWN_RESERVE_SHARE
 from tcu_ros.safety.homing import Homing
 from tcu_ros.scenario.mission import Mission
 

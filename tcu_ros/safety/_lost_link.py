@@ -7,8 +7,9 @@ import math
 from tcu_ros.guidance.steering import toward
 from tcu_ros.messages import Schedule
 from tcu_ros.model.arrays import Array
+from tcu_ros.safety._departure import unaided_plan
 from tcu_ros.safety._itinerary import Itinerary, plans_in
-from tcu_ros.safety._return_planner import return_planner, unaided_plan
+from tcu_ros.safety._return_planner import return_planner
 from tcu_ros.safety.airspace import approach
 from tcu_ros.scenario.mission import Mission
 

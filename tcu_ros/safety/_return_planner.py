@@ -10,7 +10,7 @@ import cmath
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import lru_cache
 
 import numpy as np
 
@@ -18,21 +18,19 @@ from tcu_ros.guidance.route import Errand
 from tcu_ros.guidance.steering import allowed, at_height, on_map
 from tcu_ros.messages import Mode, Schedule, UavState
 from tcu_ros.model.arrays import Array, norm
-from tcu_ros.model.energy import propulsion_power, weight_n, worst_power
-from tcu_ros.safety._itinerary import Itinerary, Point, ReturnPlan, flown, plans_in
+from tcu_ros.safety._departure import Departure, worst_w
+from tcu_ros.safety._itinerary import Itinerary, Point, ReturnPlan, plans_in
 from tcu_ros.safety._regions import NOWHERE, Regions
 from tcu_ros.safety.drift import _made_good
 from tcu_ros.safety.homing import Homing
 from tcu_ros.safety.land_limits import band_m
 from tcu_ros.scenario.mission import Mission
 
-OWN_RESERVE_SHARE = 0.5  # The scheduler acts first, at the whole reserve: it sees the others.
 _GRACE_S = 10.0  # Most links are back by then.
 _SHIFT_S = 15.0
 _SHIFTS = (0, 1, 2, 3, 4, 6, 8, 12)
 _SETTLE_SLOTS = 3  # For a UAV that steps back to where it had contact.
 _SPARE_M = 1.0
-_POWER_DOUBT = 1.01
 # A UAV that is lost cannot give way. The others can, unless they are lost in the same slot.
 _LOST, _PLANNED, _UNPLANNED = 1e4, 1e2, 1.0
 
@@ -43,65 +41,6 @@ class _Traffic:
     weight: float
     route: Regions = NOWHERE
     """Where it may be instead, until its `hold_slot`."""
-
-
-class Departure:
-    """One UAV as it loses its link: where it will hold, and for how long it can."""
-
-    def __init__(self, mission: Mission, uav: int, slot: int, hold: Array, energy_j: float) -> None:
-        self._mission, self._homing = mission, Homing(mission)
-        self.uav, self.slot, self.energy_j = uav, slot, energy_j
-        self.hold: Point = tuple(hold.tolist())
-        self.via = self.hold
-        self.route = NOWHERE
-        self.is_homeward = self.is_landing = False
-
-    def keep_to_its_column(self) -> None:
-        """For one on its way up from its stand, or perhaps still on it."""
-        east, north, ground_m = self.via = tuple(self._mission.pads[self.uav].tolist())
-        self.hold = east, north, max(self.hold[2], ground_m, self._mission.starts.item(self.uav, 2))
-
-    def plan(self, leave_slot: int, via: Point | None = None) -> ReturnPlan:
-        return ReturnPlan(self.uav, self.slot, leave_slot, self.hold, via or self.via)
-
-    def last_slot(self, needed_j: float = 0.0) -> int:
-        """The last in which it can leave with so much energy, and before its own failsafe acts."""
-        mission, airframe = self._mission, self._mission.scenario.airframe
-        wind_mps, gusts_mps = math.hypot(*airframe.wind_mps), 2 * airframe.gust_mps
-        airspeeds_mps = np.array([max(wind_mps - gusts_mps, 0.0), wind_mps + gusts_mps])
-        hold_w = float(propulsion_power(mission.scenario.propulsion, airspeeds_mps).max())
-        spare_j = self.energy_j - max(needed_j, self._failsafe_j)
-        return self.slot + math.floor(spare_j / (hold_w * _POWER_DOUBT * mission.slot_s)) - 1
-
-    @cached_property
-    def _failsafe_j(self) -> float:
-        return self._homing.leave_j(self.uav, np.array(self.hold), OWN_RESERVE_SHARE)
-
-    def needed_j(self, via: Point) -> tuple[float, float]:
-        """To fly home by this point and land: the bare least, and that with its own reserve."""
-        mission, scenario = self._mission, self._mission.scenario
-        points = flown(mission, self.uav, self.hold, via)
-        ascent_m = float(np.diff(points[:, 2]).clip(0.0).sum())
-        flight_j = (len(points) - 1) * mission.slot_s * _worst_w(mission)
-        least_j = flight_j + ascent_m * weight_n(scenario.propulsion)
-        least_j += self._homing.landing_j(points[-1])
-        if not self._homing.is_over_pad(self.uav, points[-1]) and via != self.via:
-            least_j = math.inf
-        return least_j, least_j + OWN_RESERVE_SHARE * self._homing.kept_j
-
-    def unaided(self) -> ReturnPlan:
-        """The plan of one that knows of no other UAV."""
-        return self.plan(max(self.last_slot(self.needed_j(self.via)[1]), self.slot))
-
-
-def unaided_plan(
-    mission: Mission, uav: int, slot: int, position: Array, energy_j: float
-) -> ReturnPlan:
-    """For a UAV that has heard no schedule where it is now."""
-    departure = Departure(mission, uav, slot, position, energy_j)
-    if math.dist(position[:2], mission.pads[uav, :2]) < _SPARE_M:
-        departure.keep_to_its_column()
-    return departure.unaided()
 
 
 @lru_cache(maxsize=4)
@@ -156,7 +95,7 @@ class ReturnPlanner:
         mission, schedule = self._mission, self._schedule
         state, mode, hold = schedule.state[uav], schedule.mode[uav], schedule.position_m[uav]
         regions, route = self._route_of(uav)
-        slots, used_j = 1, _worst_w(mission) * mission.slot_s
+        slots, used_j = 1, worst_w(mission) * mission.slot_s
         if route is not None:
             slots, used_j = math.ceil(route.costs[0][-1] / mission.slot_s), route.costs[1][-1]
             hold = route.waypoints[-1]
@@ -180,7 +119,7 @@ class ReturnPlanner:
             return departure.slot
         mission, homing = self._mission, Homing(self._mission)
         spare_j = departure.energy_j - homing.leave_j(departure.uav, np.array(departure.hold))
-        spare_s = spare_j / _worst_w(mission) - 2 * _SHIFT_S
+        spare_s = spare_j / worst_w(mission) - 2 * _SHIFT_S
         return departure.slot + spare_s / mission.slot_s - _SETTLE_SLOTS
 
     def _wished_slot(self, departure: Departure, radius_m: float) -> float:
@@ -293,9 +232,3 @@ class _Conflicts:
             if each.route.size and (on_route := slots < other.plan.hold_slot).any():
                 row[on_route] = own.take(on_route).least_gaps_m(each.route)
         return gaps_m
-
-
-@lru_cache(maxsize=2)
-def _worst_w(mission: Mission) -> float:
-    speed_mps = mission.scenario.swarm.max_speed_mps
-    return worst_power(mission.scenario.propulsion, speed_mps) + mission.radio.max_relay_power_w

@@ -10,8 +10,8 @@ from tcu_ros.guidance.route import Errand, Runner
 from tcu_ros.messages import Command, Mode, Schedule, UavState
 from tcu_ros.model.arrays import LEVEL, Array, clip_length, norm
 from tcu_ros.model.vectors import ZERO, Vector, plus, shortened
+from tcu_ros.safety._departure import OWN_RESERVE_SHARE
 from tcu_ros.safety._lost_link import LostLink
-from tcu_ros.safety._return_planner import OWN_RESERVE_SHARE
 from tcu_ros.safety.airspace import approach, limits
 from tcu_ros.safety.drift import DriftTrim
 from tcu_ros.safety.homing import Homing
