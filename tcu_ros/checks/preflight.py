@@ -39,8 +39,10 @@ def preflight(mission: Mission) -> list[Finding]:
 def _to_show(mission: Mission, planner: Planner) -> list[str]:
     """What a run or a launch says before it flies: every error, and who cannot be heard."""
     errors = [finding for finding in _of_the_flight(mission) if finding.level == "error"]
-    lines = [f"{finding.key}: {finding.message}" for finding in errors]
-    return lines + [finding.message for finding in reach_findings(mission, planner)]
+    return [
+        f"tcu check refuses {each.key}: {each.message}" if each.level == "error" else each.message
+        for each in (*errors, *reach_findings(mission, planner))
+    ]
 
 
 def _of_the_flight(mission: Mission) -> list[Finding]:

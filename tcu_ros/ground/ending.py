@@ -68,8 +68,8 @@ class Sorties:
         self._states = states
 
     def unreturned(self, schedule: Schedule) -> list[int]:
-        """The UAVs that were guided to the last, and have fallen or landed off their stands."""
-        landed = (schedule.state == UavState.LANDED).nonzero()[0].tolist()
+        """The UAVs that were guided to the last, and have fallen or come down off their stands."""
+        landed = [uav for uav, state in enumerate(schedule.state.tolist()) if state in _DOWN]
         return [
             uav
             for uav in landed

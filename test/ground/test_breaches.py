@@ -41,7 +41,7 @@ def flown_with_a_gust(to):
 def test_a_gale_is_shown_before_the_flight_and_counted_in_it(capsys, caplog):
     assert main(["run", str(GALE), "--json"]) == 1
     out, err = capsys.readouterr()
-    assert "airframe.wind_mps: " in caplog.text
+    assert "tcu check refuses airframe.wind_mps: " in caplog.text
     assert "BREACH: uav0 is outside the geofence" in err
     watch = Watch.of(mission := load_mission(GALE))
     outside = mission.fence.room_m(np.concatenate(watch.positions[:-1])).min(1) < 0
@@ -90,15 +90,17 @@ def test_a_start_outside_a_limit_is_a_breach_only_if_the_swarm_never_recovers(ca
     assert bool(summary["breach_slots"]) == bool(code)
 
 
-def test_a_uav_that_kept_its_link_and_lands_away_is_stranded():
+@pytest.mark.parametrize(("slots", "ended"), [(100, "stranded"), (12, "completed")])
+def test_a_uav_that_kept_its_link_and_lands_away_is_counted_even_as_time_runs_out(slots, ended):
     far = {"swarm.uavs": 1, "swarm.start_positions_m": [[390, 390, 30]]}
-    flight = Flight(docked(100, **far))
+    flight = Flight(docked(slots, **far))
     for _ in range(6):
         flight.step(SlotPlan.idle(flight.mission, np.array([[-8.0, -8.0, 0.0]])))
     flight.uavs[0].airframe.energy_j = 6e3
     summary = flight.finish()
-    assert (summary["ended"], summary["uavs_unreturned"]) == ("stranded", 1)
-    assert "m from its stand" in summary["ended_cause"]
+    assert (summary["ended"], summary["uavs_unreturned"]) == (ended, 1)
+    assert "1 UAV landed away from the dock" in problems(summary)
+    assert ended == "completed" or "m from its stand" in summary["ended_cause"]
 
 
 def test_a_long_wait_says_what_it_is_for():

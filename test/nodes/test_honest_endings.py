@@ -102,3 +102,13 @@ def test_a_pose_of_another_clock_or_frame_is_logged_once_with_the_mend():
         wait_until(many_dropped, poll_s=0.1)
     assert nodes.output.count("launch with swarm.autopilots.0.kind:=ros") == 1
     assert nodes.output.count("its frame is 'odom'; give it in map") == 1
+
+
+def test_a_launch_shows_the_checks_errors_announces_a_breach_and_exits_with_1():
+    gale = ["airframe.wind_mps:=[30, 0, 0]", "uavs:=1", "slots:=40", "real_time_factor:=0"]
+    with Domain() as domain:
+        launch = domain.launch("nominal", "planner:=aoi-only", "page:=false", *gale)
+        assert launch.wait() == 1
+        assert "tcu check refuses airframe.wind_mps" in launch.stderr
+        assert "BREACH: uav0 is outside the geofence" in launch.stderr
+        assert launch.stdout.splitlines()[1].startswith("  ! BREACH of the geofence")
