@@ -102,7 +102,9 @@ class Returns:
         if len(too_near := too_near[cell.cause[too_near] == NEIGHBOUR]):
             velocity = cell.escape(too_near, wanted, mission.slot_s)
         else:
-            velocity = cell.give_way(wanted)
+            # Every metre of climb must be paid for again on the way down.
+            over_m = mission.scenario.safety.separation_m + 2 * mission.margin_m
+            velocity = cell.give_way(wanted, over_m / mission.slot_s)
         if NEIGHBOUR in cell.cause and velocity[0] @ wanted[0] < wanted[0] @ wanted[0] / 4:
             record.wait_for(f"uav{self._traffic.nearest(record, keep_outs)} to leave its way home")
         return velocity[0]

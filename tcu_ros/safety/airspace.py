@@ -88,11 +88,11 @@ class Limits:
         slowly = _SLOWEST * east, _SLOWEST * north, up
         return np.array(projected(slowly, rows, self.max_speed_mps))
 
-    def give_way(self, wanted: Array) -> Array:
+    def give_way(self, wanted: Array, climb_mps: float = math.inf) -> Array:
         """`confine`, by the rule of the air: a UAV that another holds up turns right.
 
         No projection can part two that meet head on. Those that are hemmed in on the right too
-        pass over each other, the lowest row lowest.
+        pass over each other, the lowest row lowest, and none faster than `climb_mps`.
         """
         velocity = self.confine(wanted)
         if NEIGHBOUR not in self.cause.tolist():
@@ -102,7 +102,8 @@ class Limits:
             return velocity
         turned = np.where(blocked[:, None], wanted / 2 + wanted @ _RIGHT_TURN, wanted)
         stuck = np.flatnonzero(blocked & (norm(self.confine(turned)) < norm(alone) / 4))
-        turned[stuck, 2] = self.max_speed_mps * (1 + np.arange(len(stuck))) / len(wanted)
+        shares = (1 + np.arange(len(stuck))) / len(wanted)
+        turned[stuck, 2] = min(self.max_speed_mps, climb_mps) * shares
         return self.confine(turned)
 
     def escape(self, rows: Array, wanted: Array, slot_s: float) -> Array:
