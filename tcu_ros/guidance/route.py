@@ -16,7 +16,7 @@ from tcu_ros.model.energy import in_wind, weight_n, worst_power
 from tcu_ros.safety._regions import Regions
 from tcu_ros.safety.airspace import NOTHING
 from tcu_ros.safety.homing import Homing, upwind_mps
-from tcu_ros.safety.land_limits import band_m
+from tcu_ros.safety.land_limits import _pushed_m, band_m
 from tcu_ros.scenario.mission import Mission
 
 SPACING_M = 2.0  # Of the points at which a route is checked.
@@ -84,14 +84,16 @@ class Errand:
 
     @cached_property
     def _sags_m(self) -> Array:
-        """At each point of the track, how far a slot's straight step can be above or below it."""
+        """At each point of the track, how far the UAV can be above or below it: a slot's step is
+        straight, and the band's limits may push it off its height."""
         from scipy.ndimage import maximum_filter1d
 
         mission = self.mission
         half = math.ceil(mission.scenario.swarm.max_speed_mps * mission.slot_s / SPACING_M / 2)
-        ground_m = np.pad(mission.ground_m(self.track), half, mode="edge")
+        ground_m = np.pad(mission.ground_m(self.track), half, "reflect", reflect_type="odd")
         chord_m = (ground_m[: -2 * half] + ground_m[2 * half :]) / 2
-        return maximum_filter1d(np.abs(ground_m[half:-half] - chord_m), 2 * half + 1)
+        sags_m = np.abs(ground_m[half:-half] - chord_m) + _pushed_m(mission, self.track)
+        return maximum_filter1d(sags_m, 2 * half + 1)
 
     @cached_property
     def sag_m(self) -> float:

@@ -66,6 +66,25 @@ def _crawl_s(mission: Mission, positions: Array, steps: Array, horizon_s: float)
     return np.maximum((most_m - least_m) / room_mps, np.maximum(climb_s, descent_s))
 
 
+def _pushed_m(mission: Mission, track: Array) -> Array:
+    """How far from each point of a track the band's limits may take a UAV that follows it.
+
+    They allow for the steepest slope nearby, so one near the floor climbs more than the ground.
+    """
+    if mission.terrain is None or len(track) < 2:
+        return np.zeros(len(track))
+    step_m = mission.scenario.swarm.max_speed_mps * mission.slot_s
+    slopes = mission.terrain.slopes(track, step_m + mission.margin_m)
+    low_m, high_m = _usable_m(mission, slopes)
+    along = np.gradient(np.column_stack([track[:, :2], mission.ground_m(track)]), axis=0)
+    steps = step_m * along / np.maximum(norm(along[:, :2]), _THINNEST_M)[:, None]
+    beyond_m = np.einsum("ijk,ik->ij", slopes, steps[:, :2]) - steps[:, 2:]
+    height_m = mission.height_m(track)
+    up_m = np.minimum(low_m + beyond_m.max(1), high_m) - height_m
+    down_m = height_m - np.maximum(high_m + beyond_m.min(1), low_m)
+    return np.maximum(np.maximum(up_m, down_m), 0.0)
+
+
 def _usable_m(mission: Mission, slopes: Array) -> tuple[Array, Array]:
     """On a slope, a UAV that strays sideways also gains or loses height."""
     swarm, margin_m = mission.scenario.swarm, mission.margin_m
