@@ -99,12 +99,15 @@ class Returns:
         mission, cell = self._mission, self._traffic.of_one(record, keep_outs)
         wanted = self._homing.heading(record.uav, record.position)[None]
         too_near = cell.breached(mission.margin_m)
-        if len(too_near := too_near[cell.cause[too_near] == NEIGHBOUR]):
+        if is_escaping := len(too_near := too_near[cell.cause[too_near] == NEIGHBOUR]):
             velocity = cell.escape(too_near, wanted, mission.slot_s)
         else:
-            # Every metre of climb must be paid for again on the way down.
-            over_m = mission.scenario.safety.separation_m + 2 * mission.margin_m
-            velocity = cell.give_way(wanted, over_m / mission.slot_s)
+            velocity = cell.give_way(wanted, climb_mps=0.0)
         if NEIGHBOUR in cell.cause and velocity[0] @ wanted[0] < wanted[0] @ wanted[0] / 4:
             record.wait_for(f"uav{self._traffic.nearest(record, keep_outs)} to leave its way home")
+        # A climb is the last resort, since every metre must be paid for again on the way down.
+        if not is_escaping and record.waited_s >= _DETOUR_SLOTS * self._fleet.horizon_s:
+            over_m = mission.scenario.safety.separation_m + 2 * mission.margin_m
+            climb_mps = min(over_m / mission.slot_s, mission.scenario.safety.climb_speed_mps)
+            velocity = cell.give_way(wanted, climb_mps)
         return velocity[0]

@@ -99,7 +99,7 @@ class ReturnPlanner:
         if route is not None:
             slots, used_j = math.ceil(route.costs[0][-1] / mission.slot_s), route.costs[1][-1]
             hold = route.waypoints[-1]
-        elif mission.ferries and mode != Mode.LAND:
+        elif mission.ferries and mode not in (Mode.LAND, Mode.RETURN):
             slots, used_j = _SETTLE_SLOTS, _SETTLE_SLOTS * used_j
         else:
             hold = hold + _made_good(mission, schedule.velocity_mps[uav]) * mission.slot_s

@@ -152,7 +152,7 @@ class Onboard:
 
     def _ferry(self, position: Array, command: Command | None) -> Array | None:
         """The velocity along its route. With neither a route nor a command, it steps back to where
-        it last had contact."""
+        it last had contact. One that is returning does not, or it would never get past a shadow."""
         is_free = self.state in (UavState.ACTIVE, UavState.RETURNING)
         if is_free and command and command.mode == Mode.FERRY and len(command.route_cluster):
             self.take_route(position, command)
@@ -162,7 +162,7 @@ class Onboard:
             self.state, self._spot = UavState.ACTIVE, self.runner.errand.waypoints[-1]
         elif self.runner is not None:
             self._spot = None
-        elif command is None and self._spot is None and is_free:
+        elif command is None and self._spot is None and self.state == UavState.ACTIVE:
             self._spot = self._in_contact_at
         self._in_contact_at = None if command is None else position.copy()
         self.runner = None

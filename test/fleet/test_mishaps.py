@@ -14,7 +14,10 @@ from tcu_ros.checks.preflight import preflight
 MISSIONS = Path(__file__).parent / "missions"
 
 
-@pytest.mark.parametrize("seed", range(12))
+HARD_SEEDS = [84, 159, 545, 704, 1017, 2930, 3170]  # Each has shown a fault of its own kind.
+
+
+@pytest.mark.parametrize("seed", [*range(12), *HARD_SEEDS])
 def test_a_random_mission_is_refused_by_a_key_or_has_no_mishap(seed):
     result = trial(seed)
     assert not result.mishaps, result.settings
