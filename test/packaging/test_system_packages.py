@@ -15,6 +15,9 @@ PROGRAMS = {
     "iproute2": ["ip"],
     "nftables": ["nft"],
     "util-linux": ["unshare"],
+    "mosquitto": ["mosquitto"],
+    "influxdb": ["influxd"],
+    "openssl": ["openssl"],
     "chromium": ["chromium"],
     "chromium-driver": ["chromedriver"],
     "chromium-browser": ["chromium-browser"],
@@ -23,7 +26,16 @@ PROGRAMS = {
     "python3.13": ["python3.13"],
 }
 BUILD = ["make", "g++", "python3", "python3-venv", "python3-dev"]
-TEST = ["iproute2", "nftables", "util-linux", "chromium", "chromium-driver"]
+TEST = [
+    "iproute2",
+    "nftables",
+    "mosquitto",
+    "influxdb",
+    "openssl",
+    "util-linux",
+    "chromium",
+    "chromium-driver",
+]
 # A package is installed if it has a file in $M/installed.
 MOCKS = {
     "id": 'echo "${USER_ID:-0}"',
@@ -125,7 +137,7 @@ def test_a_real_python_with_its_headers_needs_nothing_and_no_apt(tmp_path):
 
 
 def test_ubuntu_has_other_names_and_a_snap_that_may_not_run(tmp_path):
-    machine = Machine(tmp_path, TEST[:3], "ubuntu")
+    machine = Machine(tmp_path, TEST[:-2], "ubuntu")
     done, log = machine.install("test", PROGRAMS_FAIL="1")
     assert (done.returncode, log[1]) == (1, "install chromium-browser chromium-chromedriver")
     assert "sudo snap install chromium" in done.stderr
@@ -199,7 +211,7 @@ def test_make_installs_before_it_makes_the_environment(tmp_path, checkout, targe
 def test_make_test_installs_its_own_after_make_run_has_built(tmp_path, checkout):
     for name in "bin/pip", "bin/tcu", "bin/pytest", ".installed", ".tools":
         write_program(checkout / ".venv" / name, f'echo {name} >> "$M/log"')
-    machine, make = Machine(tmp_path, BUILD + TEST[:3]), shutil.which("make")
+    machine, make = Machine(tmp_path, BUILD + TEST[:-2]), shutil.which("make")
     assert machine.run(make, "run", cwd=checkout)[1] == ["bin/tcu"]
     _, log = machine.run(make, "test", cwd=checkout)
     assert log == ["update", "install chromium chromium-driver", "bin/pytest"]
