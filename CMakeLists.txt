@@ -4,7 +4,7 @@ project(tcu_ros C CXX)
 
 option(LINK_TYPE_SUPPORTS "Load the type supports without LD_LIBRARY_PATH" OFF)
 set(MESSAGE_DEPENDENCIES builtin_interfaces geometry_msgs std_msgs)
-set(NODES scheduler emulator fusion monitor bridge page markers recorder)
+set(NODES scheduler emulator fusion monitor bridge page markers recorder readings)
 
 find_package(ament_cmake REQUIRED)
 find_package(ament_cmake_python REQUIRED)

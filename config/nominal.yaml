@@ -27,7 +27,7 @@ deployment:
 
 # The UAVs.
 swarm:
-  uavs: 4                  # N.
+  uavs: 4                  # N. It may be 0 where there are gateways or real inputs.
   start: ring              # A ring about the area's centre, an even grid over it, or the tips of the Y.
   start_positions_m: null  # [east, north, up] of each UAV, in place of `start`. Its home is the ground below.
   ring_radius_m: 50        # Widened where the UAVs would be too close.
@@ -156,3 +156,15 @@ dock:
   reserve: 0.1        # The share of its battery that a UAV still has when it lands.
   max_age_s: null     # UAVs rest while no cluster would get older; null to fly all that they can.
   relaunch: operator  # Whether an autopilot takes off again only on the operator's word.
+
+# Real readings: where they come from, where they are kept, and where they go.
+readings:
+  inputs: []             # Receivers, such as {kind: chirpstack, broker: 'mqtt://localhost', value: object.level}.
+  store: null            # An SQLite file; null for one in $ROS_HOME/tcu_ros, if there are inputs or outputs.
+  outputs: []            # Such as {kind: influxdb, url: 'http://localhost:8086'}.
+  estimate_period_s: 60  # How often the estimates go to the outputs.
+  codes: [-9999, -999.9, -999, -127, 327.67, 3276.7, 6553.5, 9999, -32768, 32767, 65535]  # Values by which a sensor says that it has failed. They are kept, and not believed.
+  overdue_s: null        # A sensor this old is overdue; null for three of its usual gaps.
+  stuck_readings: 24     # A sensor that repeats one value so many times is stuck.
+
+gateways: []  # Receivers on masts, such as {position_m: [0, 0, 6]}.

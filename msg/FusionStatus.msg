@@ -6,8 +6,8 @@ uint32 slot  # counts from 0; the last status of a mission carries its number of
 string[] names
 uint32[] age               # age of information [slot]
 float64[] mse              # closed-form error variance [the source's unit squared]
-float64[] estimate         # [the source's unit]
-float64[] truth            # known only because the sources are emulated [the source's unit]
+float64[] estimate         # NaN for a real sensor that has not been heard [the source's unit]
+float64[] truth            # known only if the sources are emulated, and otherwise NaN [the source's unit]
 float64[] deficit          # the deficit queue [update]
 float64[] sensor_energy_j  # [J]
 
@@ -29,3 +29,8 @@ uint64 further_deliveries  # of the deliveries, those that were not a UAV's firs
 uint64 unscheduled_slots  # since the mission began: the slots that ended with no schedule
 
 uint8[] confirmed  # per UAV: 1 if its delivery of the slot before came, so that it heard that schedule
+
+# Totals over the real readings that were scored against the estimate just before them.
+uint64 scored_readings
+float64 squared_error    # the sum of (reading - estimate) squared
+float64 predicted_error  # the sum of the variances that were predicted for those

@@ -309,6 +309,9 @@ class FusionStatus:
     further_deliveries: int = 0
     unscheduled_slots: int = 0
     confirmed: Array = field(default_factory=_NO_INDICES)
+    scored_readings: int = 0
+    squared_error: float = 0.0
+    predicted_error: float = 0.0
 
     def __post_init__(self) -> None:
         if not len(self.confirmed):

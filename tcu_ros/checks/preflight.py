@@ -8,14 +8,18 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
+from tcu_ros.access._gateways import left_to_gateways
 from tcu_ros.checks import estimates
 from tcu_ros.checks.dock import dock_findings, in_words
 from tcu_ros.checks.findings import Finding
 from tcu_ros.checks.reach import reach_findings
 from tcu_ros.errors import InputError
+from tcu_ros.files.cells import listed
 from tcu_ros.guidance.route import in_contact
 from tcu_ros.model.arrays import distances
 from tcu_ros.model.certificates import MAX_EXACT_UAVS
@@ -32,7 +36,7 @@ _LONGEST_SORTIE_S = 3600  # Of any multirotor that is sold.
 def preflight(mission: Mission) -> list[Finding]:
     """Everything that is wrong with a mission, errors first."""
     planner, about_planner = _planner(mission)
-    findings = [*reach_findings(mission, planner), *_of_the_flight(mission), *about_planner]
+    findings = [*_of_the_reach(mission, planner), *_of_the_flight(mission), *about_planner]
     return sorted(findings, key=lambda finding: finding.level)
 
 
@@ -41,11 +45,24 @@ def _to_show(mission: Mission, planner: Planner) -> list[str]:
     errors = [finding for finding in _of_the_flight(mission) if finding.level == "error"]
     return [
         f"tcu check refuses {each.key}: {each.message}" if each.level == "error" else each.message
-        for each in (*errors, *reach_findings(mission, planner))
+        for each in (*errors, *_of_the_reach(mission, planner))
     ]
 
 
+def _of_the_reach(mission: Mission, planner: Planner | None) -> Iterator[Finding]:
+    """The radio's model says nothing of what a real receiver on the ground hears."""
+    is_grounded = any(each.uav is None for each in mission.scenario.readings.inputs)
+    if mission.uavs:
+        for each in reach_findings(mission, planner):
+            yield replace(each, level="warning") if is_grounded else each
+    elif not is_grounded and (far := ~left_to_gateways(mission)).any():
+        names = listed(list(compress(mission.clusters.names, far)))
+        yield Finding("warning", "gateways", f"no gateway hears {names} well; add one, or a UAV")
+
+
 def _of_the_flight(mission: Mission) -> list[Finding]:
+    if not mission.uavs:
+        return []
     energy = dock_findings if mission.scenario.dock.pads else _battery
     checks = (_separation, _start, _band, energy, _certificate, _vehicles)
     return [finding for check in checks for finding in check(mission)]

@@ -7,6 +7,7 @@ from functools import partial
 
 import numpy as np
 
+from tcu_ros.access._gateways import left_to_gateways
 from tcu_ros.checks import estimates
 from tcu_ros.checks.findings import Finding
 from tcu_ros.checks.land import cut_off_clusters, land_findings
@@ -33,8 +34,9 @@ def reach_findings(mission: Mission, planner: Planner | None) -> Iterator[Findin
     chance = estimates.service_chance(mission, distance_m)
     range_m = radio.forward_range_m(radio.max_relay_power_w)
     ferried = ferry_routes.remote_clusters(mission)
-    hopeless = ~ferried & (chance < _HOPELESS)
-    within = ~(ferried | hopeless)
+    elsewhere = ferried | left_to_gateways(mission)
+    hopeless = ~elsewhere & (chance < _HOPELESS)
+    within = ~(elsewhere | hopeless)
     poor = within & (chance < _POOR)
     remote = within & (norm(clusters.positions) > range_m)
     named = partial(_named, mission)

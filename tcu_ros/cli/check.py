@@ -7,6 +7,7 @@ import sys
 
 import numpy as np
 
+from tcu_ros.access._gateways import left_to_gateways
 from tcu_ros.checks import dock as dock_checks
 from tcu_ros.checks.estimates import hover_endurance_s
 from tcu_ros.checks.preflight import preflight
@@ -23,6 +24,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--vehicles", action="store_true", help="fail unless every autopilot is heard and checked"
     )
+    purpose = "how long to listen to readings.inputs (default: 3)"
+    parser.add_argument("--listen", type=float, default=3.0, metavar="SECONDS", help=purpose)
 
 
 def run(args: argparse.Namespace) -> int:
@@ -34,6 +37,13 @@ def run(args: argparse.Namespace) -> int:
 
         heard, vehicles = check_vehicles(mission, required=args.vehicles)
         findings += heard
+    if mission.scenario.readings.is_used:
+        from tcu_ros.cli._check_readings import check_readings
+
+        if not 0 < args.listen <= 86_400:
+            raise InputError(f"--listen {args.listen:g}: give a number of seconds, up to a day")
+        heard, inputs = check_readings(mission, args.listen)
+        findings, vehicles = findings + heard, vehicles | inputs
     for finding in findings:
         line = f"{args.scenario}: {finding.key}: {finding.message}"
         if finding.level == "error" or args.strict:
@@ -56,15 +66,24 @@ def _outline(mission: Mission, vehicles: dict[str, str]) -> list[str]:
     """What was understood, so that a misread file shows."""
     clusters, duration_s = mission.clusters, mission.slots * mission.slot_s
     east_m, north_m = np.ptp(clusters.positions[:, :2], axis=0)
+    hover_s = hover_endurance_s(mission) if mission.uavs else 0.0
     rows = {
         "clusters": f"{len(clusters)} over {east_m:,.0f} m by {north_m:,.0f} m: "
         + listed(clusters.names, most=3),
         "sources": "simulated" if mission.replay is None else "replayed from the log",
         "swarm": f"{_count(mission.uavs, 'UAV')}, planned by {mission.scenario.planner.name}",
-        "duration": f"{duration_s:,g} s; the battery gives {hover_endurance_s(mission):,.0f} s "
-        "of hover",
+        "duration": f"{duration_s:,g} s; the battery gives {hover_s:,.0f} s of hover",
         "MSE": f"no planner's long-run error is below {mission.mse_lower_bound:.4g}",
     }
+    if mission.scenario.readings.inputs:
+        rows["sources"] = "real"
+    if mission.scenario.gateways or mission.scenario.readings.inputs:
+        del rows["MSE"]
+    if gateways := len(mission.scenario.gateways):
+        well = int(left_to_gateways(mission).sum())
+        rows["gateways"] = f"{gateways}, with {well} of the clusters well in range"
+    if not mission.uavs:
+        rows["swarm"], rows["duration"] = "none", f"{duration_s:,g} s"
     if mission.scenario.dock.pads:
         rows["dock"] = dock_checks.outline(mission)
     return [f"  {key:<10}{value}" for key, value in (rows | vehicles).items()]

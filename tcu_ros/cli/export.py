@@ -53,6 +53,8 @@ def run(args: argparse.Namespace) -> int:
     is_recording = args.source.lower().endswith(".mcap")
     mission, schedules = _recorded(args) if is_recording else _flown(args)
     datum_of(mission)
+    if not mission.uavs:
+        raise InputError("swarm.uavs: this mission has no UAV, and so no route; add --uavs 1")
     if not 0 <= args.uav < mission.uavs:
         raise InputError(f"--uav {args.uav}: the UAVs count from 0 to {mission.uavs - 1}")
     for target in args.out:

@@ -22,6 +22,7 @@ VERBS = {
     "export": "write a UAV's route as a .plan, .waypoints or KML file",
     "check": "validate a scenario without flying it",
     "fit": "fit a model to each sensor of a log, and test it",
+    "readings": "show or export the readings in a store",
     "stand-in": "run a stand-in MAVLink vehicle to rehearse with",
 }
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130

@@ -31,6 +31,8 @@ def run(args: argparse.Namespace) -> int:
     mission = load_mission(args.scenario, settings=options.overrides(args))
     if mission.scenario.swarm.autopilots:
         _log.warning("`tcu run` emulates every UAV; `tcu launch` flies the autopilots")
+    if mission.scenario.readings.is_used:
+        _log.warning("`tcu run` emulates every sensor and stores nothing; use `tcu launch`")
     flight = Flight(mission)
     for warning in flight.scheduler.warnings():
         _log.warning("warning: %s", warning)

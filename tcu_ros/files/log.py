@@ -10,6 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tcu_ros.files._store import is_store
+from tcu_ros.files._stored_log import stored_readings
 from tcu_ros.files.cells import Cell, as_name, listed, name_key, quoted
 from tcu_ros.files.numbers import Numbers, is_number, without_unit
 from tcu_ros.files.options import LOG_ROLES, NO_OPTIONS, FileOptions, column_option, flag
@@ -54,7 +56,11 @@ class _Source(NamedTuple):
 def read_log(
     path: str | Path, options: TimeOptions | None = None, files: FileOptions = NO_OPTIONS
 ) -> dict[str, Series]:
-    """Each sensor's series by name, in the order of the file."""
+    """Each sensor's series by name, in the order of the file. A store of readings is a log too."""
+    if is_store(path):
+        stored = stored_readings(path)
+        first_s = min(float(times_s[0]) for times_s, _ in stored.values())
+        return {name: Series(t - first_s, v, first_s % DAY_S) for name, (t, v) in stored.items()}
     data, kind = read_bytes(path, LOG_FILE.max_bytes), replace(LOG_FILE, options=files)
     table = parse_records(data, str(path), kind) or parse_table(data, str(path), kind)
     time_columns, other_times = time_column(table)

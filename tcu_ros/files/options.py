@@ -15,7 +15,7 @@ from tcu_ros.model.parameters import Section
 LOG_ROLES = ("name", "sensor", "time", "date", "value", "quantity", "ignore")
 SITE_ROLES = (
     *("name", "x", "y", "lat", "lon", "latlon", "lonlat", "xy", "zone", "mean", "theta", "sigma"),
-    *("noise_sd", "max_distortion", "payload", "weight", "ignore"),
+    *("noise_sd", "max_distortion", "payload", "weight", "device", "ignore"),
 )
 
 

@@ -20,6 +20,7 @@ NAME_KEYS = (
     *("sensor", "site", "station", "cluster", "device", "node", "label", "title"),
     *("sensorid", "siteid", "stationid", "clusterid", "deviceid", "nodeid", "id", "location"),
 )
+_DEVICE_KEYS = ("device", "deveui", "deviceeui", "deviceid")
 _NAME_LIKE = re.compile(
     r".*(sensor|site|station|cluster|device|node|mote|probe|logger|location|locality|entity|serial)"
     r"(id|name|no|nr|number|index|code|eui)?|(mac|ip)(address)?|dev(id|eui|addr)|channel|tags?|unit(id|no)?"
@@ -118,6 +119,23 @@ def read_names(table: Table) -> list[str]:
     return names
 
 
+def _read_devices(table: Table, names: list[str]) -> list[str]:
+    """Each row's id at a receiver; none where there is no such column, or ids repeat."""
+    keys = [heading.key for heading in table.headings]
+    headed = [keys.index(key) for key in _DEVICE_KEYS if key in keys]
+    found = table.chosen.get("device") or [i for i in headed if i not in table.chosen["name"]]
+    if not found:
+        return []
+    devices = [
+        as_name(cell) or name for cell, name in zip(table.columns[found[0]], names, strict=True)
+    ]
+    if len(set(map(name_key, devices))) < len(devices):  # Such a column may name a model.
+        _log.warning("%s: two sites have one device, so that column is not used", table.where)
+        return []
+    table.chosen["device"] = found[:1]
+    return devices
+
+
 def name_problem(name: str) -> str:
     if len(name) > MAX_NAME_CHARACTERS:
         return f"the name {quoted(name)} is over {MAX_NAME_CHARACTERS} characters; shorten it"
@@ -179,6 +197,7 @@ def _angle(cell: Cell, name: str) -> Cell:
 def _tell_use(table: Table, found: Mapping[str, int], wanted: Mapping[str, Column]) -> None:
     """One line on how the columns were understood. It is a warning if some were not."""
     used = {"name": table.chosen.get("name", [])} | {name: [i] for name, i in found.items()}
+    used |= {"device": table.chosen["device"]} if "device" in table.chosen else {}
     titles = {name: table.titles(columns) for name, columns in used.items()}
     told = "read " + ", ".join(n if t == quoted(n) else f"{n} from {t}" for n, t in titles.items())
     known = {key: name for name in wanted.keys() - found for key in wanted[name].keys}

@@ -16,7 +16,13 @@ from tcu_ros.files.cells import name_key, quoted
 from tcu_ros.files.geodata import MAX_BYTES, MAX_VALUES, parse_features, points_table
 from tcu_ros.files.options import NO_OPTIONS, SITE_ROLES, FileOptions
 from tcu_ros.files.positions import axes_of, check_not_degrees, from_grid
-from tcu_ros.files.site_columns import PARAMETERS, POSITIONS, read_columns, read_names
+from tcu_ros.files.site_columns import (
+    PARAMETERS,
+    POSITIONS,
+    _read_devices,
+    read_columns,
+    read_names,
+)
 from tcu_ros.files.table import Kind, Table, parse_table
 from tcu_ros.files.text import read_bytes
 from tcu_ros.model.arrays import Array
@@ -44,6 +50,7 @@ class Sites:
     east_north_m: Array  # (K, 2), from the FC.
     datum_deg: LatLon | None  # The FC's latitude and longitude, if the file has them.
     parameters: Mapping[str, Array]  # Those of `PARAMETERS` that are given: (K,), NaN if empty.
+    devices: tuple[str, ...] = ()  # Each one's id at a receiver, if there is such a column.
 
 
 def read_sites(
@@ -56,6 +63,7 @@ def read_sites(
     table = _table(path, replace(SITE_FILE, options=files))
     axes = axes_of(table)
     names = read_names(table)
+    devices = _read_devices(table, names)
     columns = read_columns(table, {axis: POSITIONS[axis] for axis in axes} | PARAMETERS)
     values = {name: np.array(column) for name, column in columns.items()}
     if "x" in values:
@@ -79,7 +87,8 @@ def read_sites(
     range_m = np.where(is_good & ~is_fc, np.linalg.norm(points_m, axis=1), np.nan)
     kept = _within_reach(table, names, range_m, mend)
     parameters = {name: values[name][kept] for name in PARAMETERS if name in values}
-    return Sites(tuple(compress(names, kept)), points_m[kept, :2], fc_deg, parameters)
+    ids = tuple(compress(devices, kept))
+    return Sites(tuple(compress(names, kept)), points_m[kept, :2], fc_deg, parameters, ids)
 
 
 def _fc_row(table: Table, names: list[str], is_good: Array) -> Array:

@@ -128,6 +128,7 @@ class FleetState:
             column: np.array([getattr(each, name) for each in records], _kind(column))
             for name, column in SAVED.items()
         }
+        fields["position_m"] = fields["position_m"].reshape(-1, 3)
         if not self.mission.scenario.dock.pads:
             del fields["turnaround_s"]
         if routes := {each.uav: each.route for each in records if each.route}:

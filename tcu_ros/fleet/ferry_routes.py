@@ -6,6 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from tcu_ros.access._gateways import left_to_gateways
 from tcu_ros.guidance.route import Errand, apart_m, in_contact, track
 from tcu_ros.guidance.steering import allowed, at_height, on_map, way
 from tcu_ros.messages import NO_CLUSTER
@@ -32,7 +33,8 @@ def remote_clusters(mission: Mission) -> Array:
     if not mission.ferries:
         return np.zeros(len(mission.clusters), dtype=bool)
     places = above(mission, mission.scenario.swarm.start_altitude_m)
-    return np.array([not is_way_in_contact(mission, place, mission.starts[0]) for place in places])
+    is_far = [not is_way_in_contact(mission, place, mission.starts[0]) for place in places]
+    return np.array(is_far) & ~left_to_gateways(mission)
 
 
 def is_audible(mission: Mission, height_m: float) -> Array:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import fields, replace
 from typing import Any, Protocol
 
@@ -38,14 +38,18 @@ class FusionCentre:
     """The estimator of every sensor's value. Every reading enters it through `take`.
 
     Set `status`, and a restarted centre carries on. It reads the emulated `sensors` for its first
-    sample and to measure its own error. Without them it starts from each sensor's mean and whole
-    variance, and the truth and the measured error are NaN.
+    sample and to measure its own error. Without them the truth and the measured error are NaN, and
+    so is a sensor's estimate until it is heard.
     """
 
     def __init__(self, mission: Mission, sensors: Truth | None = None) -> None:
         self._mission, self._sensors = mission, sensors
         self.fates: Counter[Fate] = Counter()
         """Of all the readings that this object was given."""
+        self.on_delivered: Callable[[list[Reading], str, bool], None] | None = None
+        """Gets the readings of each receiver, its name, and whether they are real."""
+        autopilots = mission.scenario.swarm.autopilots.items()
+        self._real_radios = {uav for uav, each in autopilots if each.radio == "external"}
         self._fresh: dict[int, tuple[int, float]] = {}
         """By cluster: the slot and the value of a reading that the next status will show."""
         self._begun: dict[tuple[int, int], int] = {}
@@ -86,16 +90,27 @@ class FusionCentre:
         self.fates[fate] += 1
         return fate
 
+    def take_all(self, readings: list[Reading], receiver: str, is_real: bool) -> None:
+        """Enter what one receiver has heard. Real readings that `on_delivered` passes on for
+        screening come back from there."""
+        if self.on_delivered is not None:
+            self.on_delivered(readings, receiver, is_real)
+        for each in readings if self.on_delivered is None or not is_real else ():
+            self.take(each)
+
     def receive(self, delivery: Delivery) -> None:
         """Take every reading in a UAV's delivery: those just heard, and those that it stored."""
-        slot, slot_s = delivery.slot, self._mission.slot_s
+        is_real = delivery.uav in self._real_radios
+        self.take_all(self.readings_in(delivery), f"uav{delivery.uav}", is_real)
+
+    def readings_in(self, delivery: Delivery) -> list[Reading]:
+        slot, slot_s, found = delivery.slot, self._mission.slot_s, []
         for heard in delivery.receptions or (delivery,):
             if heard.outcome == Outcome.DELIVERED:
                 taken = self._begun.get((heard.cluster, slot), slot)
-                self.take(Reading(heard.cluster, taken * slot_s, heard.sample))
+                found.append(Reading(heard.cluster, taken * slot_s, heard.sample))
         stored = delivery.stored_cluster, delivery.stored_slot, delivery.stored_sample
-        for k, taken, sample in zip(*stored, strict=True):
-            self.take(Reading(k, taken * slot_s, sample))
+        return found + [Reading(k, at * slot_s, v) for k, at, v in zip(*stored, strict=True)]
 
     def close_slot(self, schedule: Schedule, deliveries: Iterable[Delivery]) -> FusionStatus:
         """Count what came of a schedule, and return the next slot's status."""
@@ -112,7 +127,7 @@ class FusionCentre:
             if reception.outcome == Outcome.ON_AIR:
                 on_air.append(packet)
                 continue
-            ended.append((packet, reception.air_s))
+            ended += [(packet, reception.air_s)] * (reception.outcome != Outcome.IDLE)
             if reception.outcome == Outcome.DELIVERED:
                 served[packet.cluster] = True
                 fruitful.add(packet.uav)
@@ -193,7 +208,7 @@ class FusionCentre:
         estimate = clusters.baseline(slot * slot_s) + deviation * kept
         if self._sensors is None:  # There was no first sample.
             mse = clusters.error(np.where(age > slot, math.inf, age), slot_s)
-            truth = np.full(len(age), math.nan)
+            truth, estimate[age > slot] = np.full(len(age), math.nan), math.nan
         else:
             mse, truth = clusters.error(age, slot_s), self._sensors.read(slot)
         return FusionStatus(

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from tcu_ros.access._gateways import left_to_gateways
 from tcu_ros.checks.preflight import _to_show
 from tcu_ros.fleet._breaches import BreachWatch
 from tcu_ros.fleet._returns import Returns
@@ -53,6 +54,8 @@ class Scheduler:
         self.fleet = FleetState(mission)
         self.dock = Dock(mission, self.fleet) if mission.scenario.dock.pads else None
         self.ferrying = Ferrying(mission, self.fleet) if mission.ferries else None
+        self._servable = ~left_to_gateways(mission)
+        self._servable &= ~self.ferrying.remote if self.ferrying else True
         self._traffic, self._returns = Traffic(self.fleet), Returns(self.fleet)
         self._watch = BreachWatch(self.fleet)
         self.supervisor = Supervisor(mission, planner)
@@ -168,7 +171,7 @@ class Scheduler:
             pilot_variance=np.array([p.error_variance for p in pilots]),
             ages=np.array(status.age, int),
             variance=np.array(status.mse),
-            servable=~self.ferrying.remote if self.ferrying else np.ones(len(status.age), bool),
+            servable=self._servable.copy(),
             deficits=np.array(status.deficit),
             sensor_energy_j=np.array(status.sensor_energy_j),
             limits=airspace,

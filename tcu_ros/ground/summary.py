@@ -170,7 +170,7 @@ class Tally:
         if schedule.upper_bound > 0:
             self._counts["bounded"] += 1
             self._gap += max(1 - schedule.objective / schedule.upper_bound, 0.0)
-        least_j = min(schedule.energy_j.tolist())
+        least_j = min(schedule.energy_j.tolist(), default=math.inf)
         values = schedule.min_separation_m, schedule.certified_probability, least_j
         for key, value in zip(self._least, values, strict=True):
             self._least[key] = min(self._least[key], float(value))
@@ -278,10 +278,16 @@ class Tally:
             whole = whole.plus(self._newest)
         # Every age starts at 1, so one that is still ahead of the slot has never been reset.
         unheard = np.flatnonzero(status.age > status.slot).tolist() if status else []
+        if status and self._mission.scenario.readings.inputs and math.isnan(status.measured_mse):
+            unheard = np.flatnonzero(np.isnan(status.estimate)).tolist()  # A reading may be old.
+        scored = status.scored_readings if status else 0
         names = [self._mission.clusters.names[k] for k in unheard]
         return {
             "mse_whole": _ratio(whole.mse, whole.slots),
             "measured_mse_whole": _ratio(whole.measured_mse, whole.slots),
+            "scored_readings": scored,
+            "prediction_mse": _ratio(status.squared_error, scored) if status else None,
+            "predicted_mse": _ratio(status.predicted_error, scored) if status else None,
             "mean_aoi_whole": _ratio(whole.age, whole.slots),
             "peak_aoi_whole": whole.peak_age,
             "never_heard": len(unheard) if status else len(self._mission.clusters),

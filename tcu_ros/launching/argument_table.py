@@ -33,6 +33,12 @@ def _factor(text: str) -> float:
     return float(text)
 
 
+def _yaml(text: str) -> object:
+    from tcu_ros.files.yaml_file import parse_yaml
+
+    return parse_yaml(text, "gateways")
+
+
 def _whole(text: str) -> int:
     if not re.fullmatch(r"[+-]?[0-9]{1,18}", text):
         raise ValueError("give a whole number")
@@ -106,6 +112,7 @@ ARGUMENTS = {
     ),
     "sites": Argument("a CSV, xlsx or GeoJSON file of sensors", key="deployment.sites"),
     "arm_m": Argument("the length of each arm of the Y [m]", _amount, key="deployment.arm_m"),
+    "gateways": Argument("masts, as [{position_m: [0, 0, 6]}]", _yaml, key="gateways"),
     "real_time_factor": Argument("1 for real time, 0 for as fast as possible", _factor, "1"),
     "namespace": Argument("the namespace of every node, topic and service", _namespace),
     "summary": Argument("a JSON file to write the summary to", _output_file),

@@ -87,6 +87,7 @@ def _lost_inputs(values: Mapping[str, Any], mission: Mission) -> list[str]:
         scenario.deployment.sites,
         scenario.sources.fit,
         scenario.sources.replay,
+        scenario.readings.store,
     )
     read = {Path(name).expanduser().resolve() for name in inputs if name and name not in BUILT_IN}
     return [

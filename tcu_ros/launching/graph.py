@@ -30,6 +30,8 @@ def describe(launch: Launch) -> list[Process]:
 def essential(mission: Mission) -> list[Process]:
     """The nodes of the loop, without which slot 0 does not begin."""
     ground = [Process("fusion", "fusion"), Process("scheduler", "scheduler")]
+    if mission.scenario.readings.is_used:  # After the mission it feeds the outputs.
+        ground.append(Process("readings", "readings", linger_s=20.0))
     return [*ground, *_emulators(mission), *_bridges(mission)]
 
 

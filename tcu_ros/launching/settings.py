@@ -39,8 +39,9 @@ def in_force(launch: Launch) -> Iterator[Setting]:
     keys = {setting[0]: setting for setting in scenario_keys(launch.mission.scenario)}
     if any(keys[key][1] for key in _SENSOR_FILES):
         del keys["deployment.clusters"]
+    masts = launch.mission.scenario.model_dump(mode="json", include={"gateways"})["gateways"]
     discovery = environment.for_nodes(os.environ)[environment.CHOICE]
-    values = {**launch.values, "discovery": discovery}
+    values = {**launch.values, "discovery": discovery, "gateways": json.dumps(masts)}
     for name, argument in ARGUMENTS.items():
         value = keys[argument.key][1] if argument.key in keys else values[name]
         yield name, "" if value is None else value, argument.description

@@ -32,6 +32,7 @@ class Purpose(IntEnum):
     PLANNER = 8
     SHADOWING = 9
     RELAY = 10
+    GATEWAY = 11
 
 
 def generator(seed: int, purpose: Purpose, slot: int = 0, index: int = 0) -> Generator:

@@ -12,6 +12,7 @@ import numpy as np
 from rosgraph_msgs.msg import Clock
 
 from tcu_ros.errors import InputError
+from tcu_ros.fusion._live import LiveCentre
 from tcu_ros.fusion.centre import FusionCentre
 from tcu_ros.ground.ending import is_last
 from tcu_ros.ground.summary import Tally
@@ -20,12 +21,15 @@ from tcu_ros.launching.argument_table import descriptions
 from tcu_ros.messages import NO_CLUSTER, Outcome, Schedule
 from tcu_ros.msg import Phase
 from tcu_ros.ros import base_node, convert, topics
+from tcu_ros.ros._reading_topics import ReadingFeed
 from tcu_ros.ros.base_node import OK, WARN, diagnosis
 from tcu_ros.ros.checkpoint import Checkpoints, Saved
 from tcu_ros.ros.inbox import Inbox
 from tcu_ros.ros.mission_node import MissionNode
 from tcu_ros.ros.roll_call import Answer, RollCall
 from tcu_ros.ros.slot_timer import SlotTimer
+from tcu_ros.scenario._readings import has_real_readings
+from tcu_ros.sim._gateways import Gateways
 from tcu_ros.sim.sensors import Sensors
 from tcu_ros.sim.uav import has_failed
 
@@ -38,7 +42,16 @@ class FusionNode(MissionNode):
 
     def __init__(self) -> None:
         super().__init__("fusion")
-        self._centre = FusionCentre(self.mission, Sensors(self.mission))
+        self._centre: FusionCentre
+        self._gateways: Gateways | None = None
+        if self.mission.scenario.readings.inputs:
+            self._centre = LiveCentre(self.mission)
+        elif has_real_readings(self.mission.scenario):  # Polled radios keep the mission's time.
+            self._centre = FusionCentre(self.mission)
+        else:
+            self._centre = FusionCentre(self.mission, sensors := Sensors(self.mission))
+            self._gateways = Gateways.of(self.mission, sensors)
+        self._feed = ReadingFeed(self, self._centre)
         self._tally = Tally(self.mission)
         """The monitor's own is lost with it, so this one goes into the checkpoint."""
         folder, warn = self.setting("checkpoint", ""), self.get_logger().warning
@@ -51,7 +64,7 @@ class FusionNode(MissionNode):
         self._scheduled_at = self._repeat_at = self._refresh_at = -math.inf
         self._has_opened = self._was_unscheduled = False
         self._scheduler_lives = True
-        self._lost = 0
+        self._lost, self._received = 0, [-1] * self.mission.uavs
         self._deliveries = Inbox(0)
         self._is_finished = False
         if self.phase.phase == Phase.FLYING:
@@ -142,12 +155,17 @@ class FusionNode(MissionNode):
         self._status.publish(convert.to_message(self._centre.status))
 
     def _close(self) -> None:
-        heard = filter(None, map(self._deliveries.get, range(self.mission.uavs)))
+        heard = list(filter(None, map(self._deliveries.get, range(self.mission.uavs))))
+        for delivery in heard:
+            self._received[delivery.uav] = delivery.slot
+        if self._gateways is not None:
+            self._gateways.poll(self._centre)
         if (schedule := self._schedule) is None:
             status = self._centre.skip_slot(self._newest, heard)
         else:
             status = self._centre.close_slot(schedule, heard)
             self._lost += status.outcomes_of(schedule).count(Outcome.LOST)
+        self._centre.status = self._feed.scored(status)
         self._was_unscheduled = schedule is None
         self._scheduler_lives = not self._was_unscheduled
         self._is_finished = status.slot >= self.mission.slots
@@ -181,7 +199,9 @@ class FusionNode(MissionNode):
 
     def _on_delivery(self, uav: int, message: Any) -> None:
         delivery = convert.read_delivery(message, self.mission, uav)
-        if delivery.slot < self._deliveries.slot:  # Too late for its slot, but its readings count.
+        # One that is too late for its slot still has readings. Any may come twice.
+        if self._received[uav] < delivery.slot < self._deliveries.slot:
+            self._received[uav] = delivery.slot
             self._centre.receive(delivery)
         self._deliveries.put(delivery.slot, uav, delivery)
         self._missing.discard(uav)

@@ -12,6 +12,7 @@ from tcu_ros.errors import InputError, did_you_mean
 from tcu_ros.model.parameters import Section
 from tcu_ros.planning.planner import Planner, own_settings
 from tcu_ros.plugins import Registry
+from tcu_ros.safety.slot import SlotPlan, SlotState
 from tcu_ros.scenario.keys import tidy_key
 from tcu_ros.scenario.mission import Mission
 
@@ -51,6 +52,13 @@ def load_planner(name: str) -> PlannerFactory:
     return _PLANNERS.load(name)
 
 
+class _NoSwarm(Planner):
+    """Of a mission with no UAV, which has no slot to plan."""
+
+    def plan(self, state: SlotState) -> SlotPlan:
+        return SlotPlan.idle(self.mission, state.positions)
+
+
 def build_planner(mission: Mission, name: str, factory: PlannerFactory | None = None) -> Planner:
     """The planner of that name, or the factory's, with its settings checked.
 
@@ -67,7 +75,7 @@ def build_planner(mission: Mission, name: str, factory: PlannerFactory | None = 
     seen = replace(mission, scenario=scenario.model_copy(update=hidden), replay=None)
     vars(seen).update(radio=mission.radio, world=mission.world, pads=mission.pads)
     _check_own(seen, factory)
-    return factory(seen)
+    return factory(seen) if mission.uavs else _NoSwarm(seen)
 
 
 def check_settings(mission: Mission, name: str) -> None:

@@ -56,9 +56,12 @@ def format_summary(summary: Summary) -> str:
     def show(key: str, spec: str = ".3f") -> str:
         return "n/a" if summary.get(key) is None else format(summary[key], spec)
 
+    is_real = summary["mse"] is not None and summary["measured_mse"] is None
+
     def freshness(suffix: str) -> str:
+        how = "predicted" if is_real else f"measured {show('measured_mse' + suffix, '.4g')}"
         return (
-            f"MSE {show('mse' + suffix, '.4g')} (measured {show('measured_mse' + suffix, '.4g')});"
+            f"MSE {show('mse' + suffix, '.4g')} ({how});"
             f" age: mean {show('mean_aoi' + suffix, '.2f')}, peak {show('peak_aoi' + suffix, 'd')}"
             " slots"
         )
@@ -68,6 +71,10 @@ def format_summary(summary: Summary) -> str:
     rows = {
         "whole mission": freshness("_whole") if "mse_whole" in summary else None,
         "second half": freshness("") if has_half else None,
+        "real readings": f"{summary['scored_readings']:,} scored: squared error"
+        f" {show('prediction_mse', '.4g')}, where {show('predicted_mse', '.4g')} was predicted"
+        if summary.get("scored_readings")
+        else None,
         "lower bound": f"{show('mse_lower_bound', '.4g')} on any planner's long-run MSE",
         "success rate": f"{show('success_rate')} ({summary['attempts']} attempts,"
         f" {summary['outages']} outages; {show('expected_outages', '.3g')} expected)",
@@ -84,6 +91,10 @@ def format_summary(summary: Summary) -> str:
         if summary["mean_gap"] is None
         else f"mean {show('mean_gap', '.2%')}",
     }
+    if not summary["mse_lower_bound"]:
+        del rows["lower bound"]
+    if not summary["uavs"]:
+        rows = {key: rows[key] for key in ("whole mission", "second half", "real readings")}
     title = "{scenario}: {planner}, seed {seed}, {uavs} UAVs, {clusters} clusters, {slots} slots"
     title += " of {slot_s:g} s" * (summary.get("slot_s", 1) != 1)
     lines = [f"  ! {problem}" for problem in problems(summary)]

@@ -153,10 +153,11 @@ def read_status(message: Any, mission: Mission) -> plain.FusionStatus:
     _sized(len(mission.clusters), status.names, status.age, status.estimate, status.truth, *amounts)
     _sized(mission.uavs, status.outcomes, status.confirmed)
     _within(amounts, 0.0)
-    _within(status.estimate)
-    _within(status.mean_mse, 0.0)
-    if not (math.isnan(status.measured_mse) and np.isnan(status.truth).all()):  # Or it has none.
-        _within(status.truth)
+    _within([status.mean_mse, status.squared_error, status.predicted_error], 0.0)
+    if math.isnan(status.measured_mse) and np.isnan(status.truth).all():  # The sensors are real.
+        _within(np.where(np.isnan(status.estimate), 0.0, status.estimate))
+    else:
+        _within([status.estimate, status.truth])
         _within(status.measured_mse, 0.0)
     _require(status.slot <= mission.slots and status.age.min() >= 1, OUT_OF_RANGE)
     _require(fit_mission(mission, (*status.on_air, *status.receptions)), OUT_OF_RANGE)
@@ -190,8 +191,8 @@ def read_schedule(message: Any, mission: Mission) -> plain.Schedule:
     _sized(len(schedule.route_cluster), schedule.route_uav)
     _within(schedule.route_uav, 0, mission.uavs - 1)
     _check_route(schedule, mission)
-    known = schedule.state.max() <= max(UavState) and schedule.mode.max() <= max(Mode)
-    known = known and schedule.doubt.max() <= max(plain.Doubt)
+    known = (schedule.state <= max(UavState)).all() and (schedule.mode <= max(Mode)).all()
+    known = known and (schedule.doubt <= max(plain.Doubt)).all()
     _require(known and schedule.slot < mission.slots, OUT_OF_RANGE)
     _require(fit_mission(mission, schedule.packets), OUT_OF_RANGE)
     _require(all(p.first_slot <= schedule.slot for p in schedule.packets), OUT_OF_RANGE)

@@ -60,7 +60,9 @@ class EmulatedRadio:
         if self._sounded_at is None or self._delivery is not None:
             return
         if (velocity := self._move()) is not None:
-            delivery = self._radio.serve(schedule, self._sounded_at, velocity)
+            delivery = Delivery(self._slot, self.uav)
+            if not self._mission.scenario.readings.inputs:  # Real sensors get no made-up samples.
+                delivery = self._radio.serve(schedule, self._sounded_at, velocity)
             self._delivery = self._with_its_store(schedule, delivery)
             self._deliver()
 

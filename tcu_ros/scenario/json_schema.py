@@ -14,6 +14,11 @@ def json_schema() -> str:
     schema = {"$schema": "https://json-schema.org/draft/2020-12/schema"}
     settings = Scenario.model_json_schema()
     settings["properties"]["version"]["maximum"] = VERSION
+    settings["anyOf"] = [
+        {"properties": {"swarm": {"properties": {"uavs": {"minimum": 1}}}}},
+        {"required": ["gateways"]},
+        {"required": ["readings"]},
+    ]
     return json.dumps(schema | settings, indent=2, ensure_ascii=False)
 
 

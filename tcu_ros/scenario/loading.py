@@ -13,6 +13,7 @@ from tcu_ros.files.yaml_file import parse_yaml, read_yaml
 from tcu_ros.model.certificates import MAX_EXACT_UAVS
 from tcu_ros.model.radio.registry import radio_problems
 from tcu_ros.resources import share_dir
+from tcu_ros.scenario._readings import readings_conflicts
 from tcu_ros.scenario.aircraft import aircraft_conflicts, with_aircraft
 from tcu_ros.scenario.keys import explain, tidied, tidy_key
 from tcu_ros.scenario.schema import VERSION, Scenario
@@ -20,7 +21,7 @@ from tcu_ros.scenario.vehicles import vehicle_conflicts
 
 BUILT_IN = ("nominal", "cross", "y", "failure", "heavy", "large", "orchard", "valley", "day")
 _SENSOR_FILES = (("deployment", "sites"), ("sources", "fit"), ("sources", "replay"))
-FILE_KEYS = (*_SENSOR_FILES, ("area", "terrain"), ("safety", "no_fly"))
+FILE_KEYS = (*_SENSOR_FILES, ("area", "terrain"), ("safety", "no_fly"), ("readings", "store"))
 _MAX_PROBLEMS = 50
 
 
@@ -87,13 +88,17 @@ def _merged(data: Mapping[str, Any], where: str, overrides: Mapping[str, Any]) -
 
 def _anchor_files(data: dict[str, Any], folder: Path) -> None:
     """Make the paths absolute, so that they hold in every process."""
-    for section, key in FILE_KEYS:
-        name = data[section].get(key) if isinstance(data.get(section), dict) else None
+    places: list[tuple[Any, str]] = [(data.get(section), key) for section, key in FILE_KEYS]
+    if isinstance(readings := data.get("readings"), dict):
+        lists = [each for key in ("inputs", "outputs") if type(each := readings.get(key)) is list]
+        places += [(server, "ca_file") for servers in lists for server in servers]
+    for place, key in places:
+        name = place.get(key) if isinstance(place, dict) else None
         if isinstance(name, (str, Path)) and name:
             path = Path(name)
             if path.parts[:1] == ("~",):
                 path = path.expanduser()
-            data[section][key] = str((folder / path).absolute())
+            place[key] = str((folder / path).absolute())
 
 
 def _validated(data: dict[str, Any], where: str, overridden: list[str]) -> Scenario:
@@ -114,9 +119,18 @@ def _validated(data: dict[str, Any], where: str, overridden: list[str]) -> Scena
         files = [key for part, key in _SENSOR_FILES if getattr(getattr(scenario, part), key)]
         if files and "deployment.clusters" in overridden:
             problems.append(("deployment.clusters", f"the {files[0]} file sets this; leave it out"))
+    if _has_no_receiver(data):
+        unless = "unless there are gateways or readings.inputs"
+        problems = [("swarm.uavs", f"must be greater than or equal to 1, {unless}"), *problems]
     if problems:
         raise InputError(*(f"{place(key)}: {cause}" for key, cause in problems[:_MAX_PROBLEMS]))
     return with_aircraft(scenario)
+
+
+def _has_no_receiver(data: dict[str, Any]) -> bool:
+    sections = data.get("swarm"), data.get("readings")
+    swarm, readings = (each if isinstance(each, dict) else {} for each in sections)
+    return swarm.get("uavs") in (0, "0") and not (data.get("gateways") or readings.get("inputs"))
 
 
 def _problem(error: Any) -> tuple[str, str]:
@@ -159,6 +173,7 @@ def _conflicts(scenario: Scenario) -> Iterator[tuple[str, str]]:
     yield from radio_problems(scenario.radio, scenario.mission.slot_s)
     yield from vehicle_conflicts(swarm.autopilots)
     yield from aircraft_conflicts(scenario)
+    yield from readings_conflicts(scenario)
     if swarm.start_positions_m is not None and len(swarm.start_positions_m) != swarm.uavs:
         count = len(swarm.start_positions_m)
         yield "swarm.start_positions_m", f"{count} positions for {swarm.uavs} UAVs; give one each"

@@ -54,6 +54,8 @@ class Clusters:
     """Standard deviation of a reading's measurement noise; by default none."""
     cycle: Array = field(default_factory=lambda: np.zeros(0))
     """The weights of `sources.daily_terms`, with time counted from slot 0; by default no cycle."""
+    devices: tuple[str, ...] = ()
+    """Each one's id at a receiver, if the sites give any. Otherwise that is its name."""
 
     def __post_init__(self) -> None:
         for name, shape in (("noise_sd", len(self)), ("cycle", (len(self), 2 * sources.HARMONICS))):
@@ -124,7 +126,7 @@ class Mission:
         """Reads the files that the scenario names. The mission's own copy is fitted to them."""
         site = survey(scenario)
         scenario = at_best_speed(site.scenario, site.positions)
-        clusters = Clusters(site.names, site.positions, **site.columns)
+        clusters = Clusters(site.names, site.positions, **site.columns, devices=site.devices)
         apart_m = scenario.safety.separation_m + 2 * tracking_margin_m(scenario)
         starts = layouts.start_positions(scenario, site.centre, scenario.area.side_m, apart_m)
         flat = cls(scenario, clusters, starts, site.replay)
@@ -245,12 +247,16 @@ class Mission:
         """No planner's long-run MSE is below this, with the whole swarm flying."""
         theta, sigma = self.clusters.theta, self.clusters.weighted_sigma
         floor = float((self.clusters.weight * self.clusters.error_floor).mean())
+        if self.scenario.gateways or self.scenario.readings.inputs:  # They may hear any number.
+            return floor
         each = math.ceil(self.radio.updates_per_slot(float(self.clusters.min_payload_bits.min())))
         return floor + sources.mse_lower_bound(theta, sigma, self.uavs * each, self.slot_s)
 
     def to_json(self) -> str:
         """The whole mission, with no need of the files that it came from."""
         columns = {each.name: getattr(self.clusters, each.name) for each in fields(Clusters)}
+        if not columns["devices"]:
+            del columns["devices"]
         content = {
             "version": JSON_VERSION,
             "scenario": self.scenario.model_dump(mode="json"),
@@ -269,16 +275,20 @@ class Mission:
             if content["version"] > JSON_VERSION:
                 raise InputError(f"{where}: made by a newer release; upgrade tcu_ros")
             names = tuple(content["clusters"].pop("names"))
+            devices = tuple(content["clusters"].pop("devices", ()))
             columns = {key: np.array(value, float) for key, value in content["clusters"].items()}
             scenario = validate(content["scenario"], where, {})
-            starts, logged = np.array(content["starts"], float), content.get("replay")
+            starts, logged = (
+                np.array(content["starts"], float).reshape(-1, 3),
+                content.get("replay"),
+            )
             replay = None if logged is None else Replay.of(logged)
             land = None
             if "landscape" in content:
                 from tcu_ros.scenario.landscape import Landscape
 
                 land = Landscape.from_plain(content["landscape"])
-            return cls(scenario, Clusters(names, **columns), starts, replay, land)
+            return cls(scenario, Clusters(names, **columns, devices=devices), starts, replay, land)
         except InputError:
             raise
         except (ValueError, LookupError, TypeError, AttributeError) as error:

@@ -10,6 +10,7 @@ from pydantic import Field, JsonValue, field_validator, model_validator
 from tcu_ros.files.options import FileOptions
 from tcu_ros.model.fence import Fence
 from tcu_ros.model.parameters import Dynamics, Propulsion, Radio, Section
+from tcu_ros.scenario._readings import Gateway, Readings
 from tcu_ros.scenario.dock import Dock
 from tcu_ros.scenario.vehicles import Autopilot, Datum
 
@@ -84,8 +85,8 @@ class Failure(Section):
 class Swarm(Section):
     """The UAVs."""
 
-    uavs: int = Field(4, ge=1, le=MAX_UAVS)
-    """N."""
+    uavs: int = Field(4, ge=0, le=MAX_UAVS)
+    """N. It may be 0 where there are gateways or real inputs."""
     start: Literal["ring", "grid", "tips"] = "ring"
     """A ring about the area's centre, an even grid over it, or the tips of the Y."""
     start_positions_m: tuple[tuple[Metres, Metres, Metres], ...] | None = None
@@ -252,6 +253,9 @@ class Scenario(Section):
     planner: Planning = Field(default_factory=Planning.model_construct)
     safety: Safety = Field(default_factory=Safety.model_construct)
     dock: Dock = Field(default_factory=Dock.model_construct)
+    readings: Readings = Field(default_factory=Readings.model_construct)
+    gateways: tuple[Gateway, ...] = Field((), max_length=1000)
+    """Receivers on masts, such as {position_m: [0, 0, 6]}."""
 
     @field_validator("version")
     @classmethod

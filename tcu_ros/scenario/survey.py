@@ -43,6 +43,7 @@ class Survey:
     centre: complex  # Of the area: east + j·north [m].
     columns: dict[str, Array]  # The other fields of `Clusters`.
     replay: Replay | None
+    devices: tuple[str, ...] = ()
 
 
 def survey(scenario: Scenario) -> Survey:
@@ -69,7 +70,9 @@ def survey(scenario: Scenario) -> Survey:
         columns = {key: np.where(np.isnan(given[key]), columns[key], given[key]) for key in columns}
     cycle = np.column_stack([columns.pop(key) for key in CYCLE_COLUMNS])
     columns["cycle"] = cycle_from(cycle, clock_s)
-    return Survey(scenario, names, positions, centre, columns, replay)
+    return Survey(
+        scenario, names, positions, centre, columns, replay, sites.devices if sites else ()
+    )
 
 
 def _check_size(scenario: Scenario, clusters: int) -> None:

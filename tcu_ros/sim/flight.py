@@ -14,6 +14,7 @@ from tcu_ros.messages import Delivery, FusionStatus, Schedule, UavReport, UavSta
 from tcu_ros.planning.registry import PlannerFactory
 from tcu_ros.safety.slot import SlotPlan, SlotState
 from tcu_ros.scenario.mission import Mission
+from tcu_ros.sim._gateways import Gateways
 from tcu_ros.sim.sensors import Sensors
 from tcu_ros.sim.uav import EmulatedUav
 
@@ -37,6 +38,7 @@ class Flight:
         self.scheduler = Scheduler(mission, planner)
         self.fusion = FusionCentre(mission, sensors)
         self.uavs = [EmulatedUav(mission, uav, sensors) for uav in range(mission.uavs)]
+        self._gateways = Gateways.of(mission, sensors)
         self._tally = Tally(mission)
         self._tally.add_status(self.fusion.status)
         self._open: tuple[dict[int, UavReport], Observation] | None = None
@@ -60,6 +62,8 @@ class Flight:
             verdict, self._planner = self.scheduler.certify(observation, plan), OUTSIDE
         schedule, self._open = self.scheduler.issue(observation, verdict), None
         deliveries = self._execute(schedule)
+        if self._gateways is not None:
+            self._gateways.poll(self.fusion)
         self._tally.add_schedule(schedule)
         self._tally.add_status(self.fusion.close_slot(schedule, deliveries))
         self.is_over = is_last(self.mission, schedule)

@@ -135,7 +135,7 @@ def test_with_no_emulated_sensors_nothing_looks_measured():
     flight = Flight(mission := mission_of())
     flight.fusion = FusionCentre(mission)
     first = flight.fusion.status
-    assert first.estimate == pytest.approx([MEAN] * 3)
+    assert np.isnan(first.estimate).all()
     assert first.mse == pytest.approx([SETTLED] * 3)
 
     summary = flight.finish()

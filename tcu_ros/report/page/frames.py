@@ -40,6 +40,7 @@ def site(mission: Mission, real_time_factor: float) -> dict[str, Any]:
         "north_m": clusters.positions[:, 1].round(1).tolist(),
         "weight": clusters.weight.tolist(),
         "starts_m": mission.starts.round(1).tolist(),
+        "gateways_m": [each.position_m[:2] for each in scenario.gateways],
         "fence_m": mission.fence.corners.round(1).tolist(),
         "lambda_min": scenario.connectivity.lambda_min,
         "reliable": 1 - scenario.connectivity.eta,
@@ -58,6 +59,7 @@ def outcome(summary: Summary) -> dict[str, Any]:
 def figures(slot: Slot) -> dict[str, Any]:
     """The slot's numbers for the swarm as a whole, unrounded."""
     status, schedule = slot.status, slot.schedule
+    energy_j = schedule.energy_j if len(schedule.energy_j) else np.array([math.nan])
     return {
         "slot": schedule.slot,
         "planner": schedule.planner,
@@ -67,8 +69,8 @@ def figures(slot: Slot) -> dict[str, Any]:
         "peak_aoi": int(status.age.max()),
         "lambda2": schedule.lambda2,
         "certified_probability": schedule.certified_probability,
-        "min_energy_j": float(schedule.energy_j.min()),
-        "mean_energy_j": float(schedule.energy_j.mean()),
+        "min_energy_j": float(energy_j.min()),
+        "mean_energy_j": float(energy_j.mean()),
         "plan_ms": schedule.plan_ms,
     }
 

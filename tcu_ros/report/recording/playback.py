@@ -144,7 +144,7 @@ def _check_codes(values: dict[str, Any], clusters: int) -> None:
         "recall": (0, max(Recall)),
     }
     for name, (least, most) in codes.items():
-        if name in values and not least <= values[name].min() <= values[name].max() <= most:
+        if name in values and not ((least <= values[name]) & (values[name] <= most)).all():
             raise ValueError(f"{name} is out of range")
 
 

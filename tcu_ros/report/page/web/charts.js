@@ -73,6 +73,7 @@ function wholeDecades(values) {
   return [Math.floor(logs[0] ?? 0) - 0.1, Math.ceil(logs.at(-1) ?? 1) + 0.1];
 }
 
+const kilo = (value) => (value === null ? null : value / 1e3);
 const fromZero = (title) => axis(title, { rangemode: "tozero" });
 const AXES = {
   mse: () => fromZero("MSE [source unit²]"),
@@ -106,8 +107,8 @@ function linesOf({ site, summary }) {
       { name: "floor", ...limit, of: () => site.lambda_min },
     ],
     energy: [
-      { name: "lowest UAV", colour: BLUE, of: (f) => f.min_energy_j / 1e3 },
-      { name: "mean", colour: GREY, width: 1.2, dash: "dot", of: (f) => f.mean_energy_j / 1e3 },
+      { name: "lowest UAV", colour: BLUE, of: (f) => kilo(f.min_energy_j) },
+      { name: "mean", colour: GREY, width: 1.2, dash: "dot", of: (f) => kilo(f.mean_energy_j) },
     ],
     planning: [
       { name: "plan", colour: BLUE, of: (f) => f.plan_ms },
@@ -133,7 +134,7 @@ class MissionCharts {
     const estimate = (f) => f.clusters.estimate[cluster];
     const spread = (f) => 2 * Math.sqrt(f.clusters.mse[cluster]);
     const band = { colour: "rgba(86, 180, 233, 0.35)", width: 8 };
-    const edge = (sign) => ({ ...series(run, (f) => estimate(f) + sign * spread(f)), line: { width: 0 }, hoverinfo: "skip" });
+    const edge = (sign) => ({ ...series(run, (f) => (estimate(f) === null ? null : estimate(f) + sign * spread(f))), line: { width: 0 }, hoverinfo: "skip" });
     const lines = [
       { name: "truth", colour: INK, width: 1.2, dash: "dot", run, of: (f) => f.clusters.truth[cluster] },
       { name: "estimate", colour: BLUE, run, of: estimate },

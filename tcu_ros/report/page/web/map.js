@@ -38,6 +38,7 @@ class SwarmMap {
       this.clusters(site, frame, apart_m),
       points([[site.east_m[cluster], site.north_m[cluster]]], { symbol: "circle-open", size: 22, color: INK }),
       { ...points([[0, 0]], { symbol: "square", size: 12, color: INK }), mode: "markers+text", text: ["FC"], textposition: "top center" },
+      { ...points(site.gateways_m, { symbol: "diamond", size: 12, color: INK }), mode: "markers+text", text: "gateway", textposition: "top center" },
       uavTrace(site, frame, apart_m),
     ];
     const layout = {

@@ -1,0 +1,28 @@
+"""What the receivers on masts can hear."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from tcu_ros.model.arrays import Array
+from tcu_ros.model.radio.interface import RadioModel
+from tcu_ros.scenario.mission import Mission
+
+_WELL = 0.9
+
+
+def gateway_chances(mission: Mission, radio: RadioModel) -> Array:
+    """(gateways, clusters) the chance of one frame at full power, with Rayleigh fading."""
+    clusters = mission.clusters
+    masts = np.array([each.position_m for each in mission.scenario.gateways]).reshape(-1, 3)
+    masts[:, 2] += mission.ground_m(masts)
+    gains = [radio.uplink_gain(mast, clusters.positions) for mast in masts]
+    snr = np.reshape(gains, (-1, len(clusters))) * radio.max_sensor_power_w / radio.noise_w
+    return np.exp(-radio.least_snr(clusters.min_payload_bits) / np.maximum(snr, 1e-30))
+
+
+def left_to_gateways(mission: Mission) -> Array:
+    """The clusters that a gateway hears so well that no UAV need go there."""
+    if not mission.scenario.gateways:
+        return np.zeros(len(mission.clusters), bool)
+    return gateway_chances(mission, mission.radio).max(0) >= _WELL

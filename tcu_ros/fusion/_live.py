@@ -1,0 +1,83 @@
+"""The fusion centre of real sensors, which keeps calendar time and knows no truth."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from tcu_ros.fusion._prediction import predicted
+from tcu_ros.fusion._readings import Fate, Reading
+from tcu_ros.fusion.centre import FusionCentre
+from tcu_ros.messages import Delivery, FusionStatus, Outcome, Reception, Schedule
+from tcu_ros.model.arrays import Array
+from tcu_ros.scenario.mission import Mission
+
+_OLDEST_SLOTS = 2**31
+
+
+class LiveCentre(FusionCentre):
+    """A reading's time is in seconds since 1970, so ages count downtime, at any pace of slots.
+
+    A sensor that has not been heard has no estimate, and its whole variance.
+    """
+
+    def __init__(self, mission: Mission, clock: Callable[[], float] = time.time) -> None:
+        self._clock = clock
+        self._times_s, self._values = np.full((2, len(mission.clusters)), math.nan)
+        super().__init__(mission)
+
+    def recall(self, times_s: Array, values: Array) -> None:
+        """Start from the readings of a store. They count as no deliveries."""
+        known = ~np.isnan(times_s) & ~(times_s <= self._times_s)
+        self._times_s[known], self._values[known] = times_s[known], values[known]
+
+    def take(self, reading: Reading) -> Fate:
+        k, time_s, value = reading
+        if not 0 <= k < len(self._times_s):
+            fate = Fate.UNKNOWN_SENSOR
+        elif not (math.isfinite(value) and math.isfinite(time_s)):
+            fate = Fate.NOT_FINITE
+        elif time_s <= self._times_s[k]:
+            fate = Fate.REPEATED if time_s == self._times_s[k] else Fate.SUPERSEDED
+        else:
+            fate, self._times_s[k], self._values[k] = Fate.TAKEN, time_s, value
+            self._fresh[k] = self.status.slot, value
+        self.fates[fate] += 1
+        return fate
+
+    def readings_in(self, delivery: Delivery) -> list[Reading]:
+        if delivery.uav not in self._real_radios:
+            return []
+        zero_s = self._clock() - self.status.slot * self._mission.slot_s
+        return [r._replace(time_s=zero_s + r.time_s) for r in super().readings_in(delivery)]
+
+    def close_slot(self, schedule: Schedule, deliveries: Iterable[Delivery]) -> FusionStatus:
+        """A receiver that only listens makes no attempt, so its scheduled links stay idle."""
+        idle: dict[int, list[Reception]] = {}
+        for packet in schedule.updates():
+            idle.setdefault(packet.uav, []).append(Reception(packet.cluster, Outcome.IDLE))
+        said = {each.uav: each for each in deliveries}
+        for uav in (said.keys() | idle.keys()) - self._real_radios:
+            said[uav] = Delivery(schedule.slot, uav, receptions=tuple(idle.get(uav, ())))
+        return super().close_slot(schedule, said.values())
+
+    def _status(
+        self, slot: int, age: Array, known: Array, is_read: Array | bool, **rest: Any
+    ) -> FusionStatus:
+        clusters, slot_s, now_s = self._mission.clusters, self._mission.slot_s, self._clock()
+        taken_s, is_heard = np.minimum(self._times_s, now_s), ~np.isnan(self._times_s)
+        estimate, mse = predicted(clusters, slice(None), taken_s, self._values, now_s)
+        mse = np.where(is_heard, mse, clusters.error(math.inf, slot_s))
+        slots = np.where(is_heard, np.ceil((now_s - taken_s) / slot_s), slot + 1)
+        return replace(
+            super()._status(slot, age, clusters.mean, is_read, **rest),
+            age=slots.clip(1, _OLDEST_SLOTS).astype(int),
+            estimate=estimate,
+            mse=mse,
+            mean_mse=float(self._shares.dot(mse)),
+        )
