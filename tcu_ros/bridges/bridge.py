@@ -19,7 +19,7 @@ from tcu_ros.bridges.homecoming import Heard, Homecoming
 from tcu_ros.bridges.inspection import Inspection
 from tcu_ros.bridges.relaunch import Relaunch
 from tcu_ros.bridges.takeoff import Clearance, Takeoff
-from tcu_ros.messages import Command, Energy, UavState
+from tcu_ros.messages import Command, Energy, Schedule, UavState
 from tcu_ros.model.arrays import Array
 from tcu_ros.scenario.mission import Mission
 
@@ -89,6 +89,13 @@ class Bridge:
         if status.mode in (Mode.RETURN, Mode.LAND):  # It goes on with those, link or no link.
             return replace(report, holds_s=0.0, autopilot_returning=status.mode is Mode.RETURN)
         return report
+
+    def hear(self, schedule: Schedule, began_s: float) -> None:
+        """Take each schedule, and when its slot began by the vehicle's clock. Without a scheduler,
+        the last one decides the way home."""
+        if self.ending is None:
+            self.homecoming.follow(schedule)
+            self.guidance.hear(schedule, began_s)
 
     def obey(self, command: Command, now_s: float) -> None:
         if self.ending is None:

@@ -12,7 +12,7 @@ from tcu_ros.bridges.battery import Gauge
 from tcu_ros.bridges.centring import Centring
 from tcu_ros.bridges.frames import GROUND_HEIGHT_M
 from tcu_ros.bridges.parameters.review import Handling
-from tcu_ros.messages import Command, Energy, UavState
+from tcu_ros.messages import Command, Energy, Schedule, UavState
 from tcu_ros.model.arrays import LEVEL, Array, clip_length, norm
 from tcu_ros.model.energy import propulsion_power
 from tcu_ros.safety.airspace import stopping_horizon_s
@@ -38,6 +38,7 @@ class Guidance:
         self._hover_w = float(propulsion_power(mission.scenario.propulsion, 0.0))
         self._command: Command | None = None
         self._expires_s = -math.inf
+        self._heard: tuple[Schedule, float] | None = None
         self._climb_to_m: Array | None = None
         self._homing, self._handling = Homing(mission), Handling.unknown(mission)
         self._power_ratio, self._reserve_j = 1.0, 0.0
@@ -69,6 +70,15 @@ class Guidance:
             slot, self._uav, energy_j, state, overhead_j, timeout_s, handling.lag_s, holds_s
         )
 
+    def hear(self, schedule: Schedule, began_s: float) -> None:
+        """Keep the last schedule that was made with this vehicle: its way home follows from that.
+
+        `began_s` is when the schedule's slot began.
+        """
+        if self._heard is None or not schedule.silent_s[self._uav]:
+            self._heard = schedule, began_s
+            self._onboard.hear(schedule, began_s)
+
     def accept(self, command: Command, now_s: float) -> None:
         self._command = command
         self._expires_s = now_s + COMMAND_LIFE_SLOTS * self._mission.slot_s
@@ -83,6 +93,8 @@ class Guidance:
         """Start from where the vehicle is now: any earlier command or place to hold is void."""
         state = self._onboard.state
         self._onboard = Onboard(self._mission, self._uav)
+        if self._heard is not None:
+            self._onboard.hear(*self._heard)
         self._onboard.state, self._command, self._climb_to_m = state, None, None
         self._flare_s = self._sinking_s = math.inf
         if self._above_floor_m(fix) < 0 and state == UavState.ACTIVE:

@@ -46,7 +46,7 @@ class BridgeNode(MissionNode):
         self._odometry = OdometryPublisher(self, uav)
         self._energies = self.publisher(topics.ENERGY.of(uav))
         self.subscribe(topics.STATUS, self._on_status)
-        if len(self.mission.scenario.swarm.autopilots) > 1:
+        if self.mission.uavs > 1:
             self.subscribe(topics.SCHEDULE, self._on_schedule)
         self._orders = Orders(self, uav, self._on_order)
         self.create_service(Trigger, f"uav{uav}/engage", self._on_engage)
@@ -84,8 +84,11 @@ class BridgeNode(MissionNode):
             self._opened_at = self.now()
 
     def _on_schedule(self, message: Any) -> None:
-        if self._others is None:
-            self._bridge.homecoming.follow(convert.read_schedule(message, self.mission))
+        """It comes some way into its slot, and may overtake the status that opens the slot."""
+        schedule, began_s = convert.read_schedule(message, self.mission), self._now_s()
+        if (slots_ago := self._orders.slot - schedule.slot) >= 0 and self._opened_at > -math.inf:
+            began_s = self._opened_at * self._settings.speedup - slots_ago * self.mission.slot_s
+        self._bridge.hear(schedule, began_s)
 
     def _on_order(self) -> None:
         """Orders are flown once both halves have come, during the slot that they are for."""

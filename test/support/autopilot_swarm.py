@@ -36,7 +36,8 @@ ALONE = [[500, 500, 20]]
 
 class Swarm:
     """`truly` changes the scenario for the vehicles alone. `modes` has all that they have been in
-    since slot 0."""
+    since slot 0. The bridges in `out_of_touch` still fly their vehicles, but neither hear the
+    scheduler nor are heard by it."""
 
     def __init__(
         self,
@@ -69,6 +70,7 @@ class Swarm:
         self.now_s, self.lowest_m = 0.0, math.inf
         self._status, self._slot = Flight(mission).step().status, 0
         self._said, self._gone = {}, set()
+        self.out_of_touch = set()
         self._booted = time.monotonic()
 
     def tick(self):
@@ -86,7 +88,8 @@ class Swarm:
                 continue
             bridge.others = self._heard() if bridge.ending else {}
             bridge.tick(self.now_s)
-            if bridge.heard and (fix := bridge.adapter.fix).arrived_s == self.now_s:
+            is_heard = bridge.heard and uav not in self.out_of_touch
+            if is_heard and (fix := bridge.adapter.fix).arrived_s == self.now_s:
                 self._said[uav] = self.now_s, fix.position_m, bridge.energy(self._slot)
             if bridge.is_released(self.now_s):
                 self._gone.add(uav)
@@ -125,13 +128,15 @@ class Swarm:
                 verdict = self.scheduler.certify(slot, SlotPlan.idle(self.mission, wanted))
             schedule = self.scheduler.issue(slot, verdict)
             self.tally.add_schedule(schedule)
-            end_s = self.now_s + self.mission.slot_s
+            began_s = self.now_s
             self.run(late_s)
             for uav, bridge in self.bridges.items():
-                bridge.homecoming.follow(schedule)
+                if uav in self.out_of_touch:
+                    continue
+                bridge.hear(schedule, began_s)
                 if uav in schedule.commanded():
                     bridge.obey(schedule.command(uav, self.mission.clusters.names), self.now_s)
-            self.run(end_s - self.now_s)
+            self.run(began_s + self.mission.slot_s - self.now_s)
             self._slot += 1
         return schedule
 
