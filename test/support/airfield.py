@@ -28,6 +28,7 @@ class Mavros:
     def __init__(self, mission, uav):
         self.rules = Px4(Body(mission, uav))
         self.body, self.linked, self.commands = self.rules.body, True, {}
+        self.radio = SimpleNamespace()  # Its topics have no delay or uplink to set.
         self._geoid_m = mission.scenario.area.datum.geoid_height_m
         self._set_point, self._published_s = None, 0.0
         rclpy.init(args=[])
