@@ -132,6 +132,7 @@ class Adapter(ABC):
         self.parameters: dict[str, float] = {}
         self.is_ground_station = False  # whether to send a ground station's heartbeat, if it can
         self.has_rc = True  # until it says that it has no RC link
+        self.timed_packs: set[int] = set()  # those of which it says how long they will last
         self.link_quality = LinkQuality()
         self._polls_s = -math.inf, -math.inf
         self.dropped: Counter[str] = Counter()

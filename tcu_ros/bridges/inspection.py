@@ -23,7 +23,7 @@ class Inspection:
         self._mission, self._uav, self._adapter = mission, uav, adapter
         self.handling: Handling = adapter.handling or Handling.unknown(mission)
         """What its parameters say, with the delay of its link."""
-        self._own_lag_s, self._has_rc = self.handling.lag_s, False
+        self._own_lag_s, self._fitted = self.handling.lag_s, (False, False)
         self.refusals: list[Objection] = []
         self.warnings: list[Objection] = []
         self.changes: dict[str, Objection] = {}
@@ -57,12 +57,13 @@ class Inspection:
         adapter.battery.counts_from_boot = adapter.firmware == "ardupilot"
         if adapter.reads_parameters and adapter.firmware is not None:
             # Nothing can be set once it is armed, so an RC link that comes later is only warned of.
-            has_rc = adapter.has_rc if is_disarmed else self._has_rc
-            self._review(REVIEWERS[adapter.firmware], now_s, has_rc=has_rc)
+            fitted = (adapter.has_rc, bool(adapter.timed_packs)) if is_disarmed else self._fitted
+            self._review(REVIEWERS[adapter.firmware], now_s, fitted)
         if (lag_s := self._own_lag_s + adapter.link_quality.added_lag_s) != self.handling.lag_s:
             self.handling = replace(self.handling, lag_s=lag_s)
 
-    def _review(self, reviewer: Reviewer, now_s: float, *, has_rc: bool) -> None:
+    def _review(self, reviewer: Reviewer, now_s: float, fitted: tuple[bool, bool]) -> None:
+        """`fitted` is whether it has an RC link, and whether a battery tells its time left."""
         adapter, values = self._adapter, self._adapter.parameters
         if len(values) > self._count:
             self._count, self._grew_s = len(values), now_s
@@ -73,9 +74,10 @@ class Inspection:
             self._read(list(values) if has_given_up else reviewer.names(values), now_s)
         if self._judged is None:
             self._unread = ", ".join(reviewer.unanswered(values, vital=quiet_s > _PATIENCE_S)[:3])
-        if not self._unread and (values, has_rc) != (self._judged, self._has_rc):
-            self._judged, self._has_rc = dict(values), has_rc
-            review = Review(self._mission, self._uav, reviewer.table, self._judged, has_rc=has_rc)
+        if not self._unread and (values, fitted) != (self._judged, self._fitted):
+            self._judged, self._fitted = dict(values), fitted
+            review = Review(self._mission, self._uav, reviewer.table, self._judged)
+            review.has_rc, review.reports_time_left = fitted
             self.handling = _bounded(reviewer.judge(review))
             self._own_lag_s = self.handling.lag_s
             adapter.battery.voltmeter.rated_v = self.handling.full_voltage_v

@@ -1,5 +1,7 @@
 """Each failsafe that can move a vehicle: what it does to the stand-in, and what the bridge does."""
 
+import math
+
 import pytest
 
 from support.autopilot_rig import entry
@@ -55,6 +57,8 @@ def refusals(*args, **options):
         ("ardupilot", {"BATT_FS_LOW_ACT": 2}, {"BATT_FS_LOW_ACT": 1}),
         ("ardupilot", {"BATT_FS_CRT_ACT": 4}, {"BATT_FS_CRT_ACT": 1}),
         ("ardupilot", {"BATT2_FS_LOW_ACT": 6}, {"BATT2_FS_LOW_ACT": 1}),
+        ("ardupilot", {"BATTG_FS_CRT_ACT": 2}, {"BATTG_FS_CRT_ACT": 1}),
+        ("ardupilot", {"PRX1_TYPE": 4}, {"AVOID_BACKUP_SPD": 0}),
         ("ardupilot", WIDE, {"FENCE_ACTION": 4}),
         ("ardupilot", {"EK3_DRAG_MCOEF": 0.1}, {"FS_DR_ENABLE": 1}),
         ("ardupilot", {"AVD_ENABLE": 1, "AVD_F_ACTION": 3}, {"AVD_F_ACTION": 1}),
@@ -67,12 +71,58 @@ def test_a_flight_of_its_own_is_refused_wherever_there_is_something_to_hit(kind,
 
 
 @pytest.mark.parametrize(
-    ("kind", "mend"), [("px4", {"COM_RCL_EXCEPT": 6}), ("ardupilot", {"FS_OPTIONS": 20})]
+    ("kind", "mend"), [("px4", {"COM_RCL_EXCEPT": 6}), ("ardupilot", {"FS_OPTIONS": 28})]
 )
 def test_a_return_without_rc_is_refused_only_if_there_is_an_rc_link(kind, mend):
     assert refusals(kind, {}, has_rc=True) == mend
     assert refusals(kind, mend, has_rc=True) == refusals(kind, {}) == {}
     assert mend.keys() <= {each.parameter for each in review(kind, {}).warnings}
+
+
+@pytest.mark.parametrize(
+    ("kind", "changes", "mend"),
+    [
+        ("px4", {"NAV_MIN_LTR_ALT": 40}, {"NAV_MIN_LTR_ALT": -1}),
+        ("px4", {"GF_ACTION": 4}, {"GF_ACTION": 5}),
+        ("px4", {"NAV_RCL_ACT": 6}, {"NAV_RCL_ACT": 3}),
+        ("px4", {"COM_WIND_MAX_ACT": 4}, {"COM_WIND_MAX_ACT": 5}),
+        ("ardupilot", {"BATT_FS_CRT_ACT": 5}, {"BATT_FS_CRT_ACT": 1}),
+        ("ardupilot", {"FS_EKF_THRESH": 0}, {"FS_EKF_THRESH": 0.8}),
+    ],
+)
+def test_a_climb_a_fall_or_a_drift_is_refused_beside_another_vehicle(kind, changes, mend):
+    assert refusals(kind, changes) == mend
+    assert refusals(kind, changes | mend) == refusals(kind, changes, 1, ZONE) == {}
+
+
+@pytest.mark.parametrize(
+    ("kind", "changes", "action", "way"),
+    [
+        ("px4", HOLDS | {"NAV_MIN_LTR_ALT": 40}, "cut", (0, 0, 3)),
+        ("px4", {"GF_ACTION": 4, "GF_MAX_VER_DIST": 5}, None, (0, 0, -8)),
+        ("ardupilot", {"BATT_FS_CRT_ACT": 5, "BATT_CRT_MAH": 2000}, "drain", (0, 0, -8)),
+        ("ardupilot", {"PRX1_TYPE": 4}, "traffic", (0, -0.5, 0)),
+    ],
+)
+def test_the_stand_in_climbs_falls_and_backs_away_as_they_say(rig, kind, changes, action, way):
+    flight = rig(kind).take_off()
+    flight.command(slots=2)
+    flight.rules.parameters |= changes
+    before_m = flight.body.position_m
+    assert not (action and flight.fleet.act(0, action))
+    flight.command(slots=3)
+    assert (flight.body.position_m - before_m) @ way > math.hypot(*way) ** 2
+
+
+def test_a_smart_battery_sends_px4_home_with_no_capacity_set_and_that_is_refused_too(rig):
+    flight = rig("px4", ZONE, set_parameters=True)
+    flight.body.is_smart, flight.rules.parameters["RTL_TIME_MARGIN"] = True, 2000
+    flight.until(lambda: "remaining flight time is low" in flight.bridge.obstacle_to_arming())
+    flight.take_off().command(slots=7)
+    assert flight.bridge.inspection.changes.keys() == {"RTL_TIME_FACTOR", "RTL_TIME_MARGIN"}
+    assert not flight.rules.failsafe
+    flight.rules.parameters["RTL_TIME_MARGIN"] = 2000
+    flight.until(lambda: flight.rules.mode == "RTL", 7)
 
 
 def test_the_rc_link_is_seen_before_arming(rig, kind):

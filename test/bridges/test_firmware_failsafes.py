@@ -87,7 +87,7 @@ def test_on_a_dead_link_px4_returns_for_its_flight_time_no_sooner_than_was_said(
 
 
 def test_two_arducopters_that_would_return_on_a_sag_are_refused(swarm):
-    parameters = {"BATT_FS_LOW_ACT": 2, "FS_OPTIONS": 20}
+    parameters = {"BATT_FS_LOW_ACT": 2, "FS_OPTIONS": 28}
     flight = swarm(["ardupilot"] * 2, STARTS, parameters=parameters, set_parameters=False)
     assert refused(flight) == {"BATT_FS_LOW_ACT"}
 

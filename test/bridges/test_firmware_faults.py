@@ -173,7 +173,7 @@ def test_a_link_failsafe_that_is_enabled_acts_on_our_link(swarm, kind):
 
 @pytest.mark.parametrize("heeded", [False, True])
 def test_the_warning_of_a_lost_rc_link_is_true_and_its_advice_works(swarm, kind, heeded):
-    name, wanted = {"px4": ("COM_RCL_EXCEPT", 6), "ardupilot": ("FS_OPTIONS", 20)}[kind]
+    name, wanted = {"px4": ("COM_RCL_EXCEPT", 6), "ardupilot": ("FS_OPTIONS", 28)}[kind]
     flight = swarm([kind], parameters={name: wanted} if heeded else {}, at_end="hold").take_off()
     rules, bridge = flight.vehicles[0].rules, flight.bridges[0]
     advice = {each.parameter: each.wanted for each in bridge.inspection.warnings}

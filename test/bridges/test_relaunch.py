@@ -72,3 +72,24 @@ def test_arducopter_restarted_on_a_spent_pack_waits_for_a_charge(swarm):
     assert "its resting voltage shows far less" in str(status_text.warnings(bridge))
     rules.swap_battery()
     assert_it_flies_again(flight)
+
+
+def test_two_at_a_dock_are_called_up_in_turn_and_neither_is_sent_straight_back(swarm):
+    starts, battery_j = [[20, 0, 12], [-20, 0, 12]], 18e3
+    dock = SHORT_SORTIES | {"dock.pads": 2, "dock.relaunch": "auto", "swarm.battery_j": battery_j}
+    flight = swarm(["px4"] * 2, starts, dock).take_off()
+    flight.scheduler.holding = True  # Neither is called up until both are ready.
+    flight.fly_until(starts, lambda s: s.energy_j.min() < 0.8 * battery_j, 60)
+    flight.fly_until(
+        starts,
+        lambda s: (s.mode == Mode.STAND_BY).all() and s.energy_j.min() > 0.9 * battery_j,
+        150,
+    )
+    flight.scheduler.holding = False
+    first = flight.fly_until(starts, lambda s: Mode.TAKE_OFF in s.mode, 5)
+    up, next_up = sorted((0, 1), key=lambda uav: first.mode[uav] != Mode.TAKE_OFF)
+    second = flight.fly_until(starts, lambda s: s.mode[next_up] == Mode.TAKE_OFF, 120)
+    print(f"they were called {second.slot - first.slot} slots apart")
+    assert second.energy_j[up] < 0.8 * battery_j
+    flight.fly_until(starts, lambda s: s.state[next_up] == UavState.ACTIVE, 60)
+    assert flight.fly(starts, slots=5).state[next_up] == UavState.ACTIVE

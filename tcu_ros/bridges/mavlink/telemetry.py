@@ -119,6 +119,8 @@ class Telemetry:
         if message.battery_remaining > 100:
             self._adapter.dropped["battery out of range"] += 1
             return
+        timed = self._adapter.timed_packs
+        (timed.add if message.time_remaining else timed.discard)(message.id)
         cells_mv = [*message.voltages, *message.voltages_ext]
         voltage_v = sum(cell for cell in cells_mv if cell != UNKNOWN_16) * 1e-3
         measured = voltage_v > 0 and message.current_battery >= 0

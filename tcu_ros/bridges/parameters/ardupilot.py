@@ -10,7 +10,8 @@ from tcu_ros.bridges.parameters.review import Handling, Parameter, Review, Revie
 GROUND_STATION_IDS = ("SYSID_MYGCS", "MAV_GCS_SYSID")
 _CM = 0.01
 _LEVELS = {"low": "LOW", "critical": "CRT"}
-_OTHER_PACKS = [f"BATT{n}_FS_{level}_ACT" for n in range(2, 10) for level in _LEVELS.values()]
+_PACKS = "23456789ABCDEFG"
+_OTHER_PACKS = [f"BATT{n}_FS_{level}_ACT" for n in _PACKS for level in _LEVELS.values()]
 _TABLE = {
     "timeout": Parameter({"GUID_TIMEOUT": 1.0}),
     "link action": Parameter({"FS_GCS_ENABLE": 1.0}),
@@ -19,6 +20,7 @@ _TABLE = {
     "rc action": Parameter({"FS_THR_ENABLE": 1.0}, 1),
     "options": Parameter({"FS_OPTIONS": 1.0}, 16),
     "estimator action": Parameter({"FS_EKF_ACTION": 1.0}, 1),
+    "estimator threshold": Parameter({"FS_EKF_THRESH": 1.0}, 0.8),
     "low action": Parameter({"BATT_FS_LOW_ACT": 1.0}, 0),
     "critical action": Parameter({"BATT_FS_CRT_ACT": 1.0}, 0),
     "low charge": Parameter({"BATT_LOW_MAH": 1.0}, 0),
@@ -42,6 +44,10 @@ _TABLE = {
     "rotor drag": Parameter({"EK3_DRAG_MCOEF": 1.0}, 0),
     "traffic avoidance": Parameter({"AVD_ENABLE": 1.0}, 0),
     "traffic action": Parameter({"AVD_F_ACTION": 1.0}, 1),
+    "avoidance": Parameter({"AVOID_ENABLE": 1.0}, 3),
+    "proximity sensor": Parameter({"PRX1_TYPE": 1.0, "PRX_TYPE": 1.0}, 0),
+    "backing speed": Parameter({"AVOID_BACKUP_SPD": 1.0}, 0),
+    "vertical backing speed": Parameter({"AVOID_BACKZ_SPD": 1.0}, 0),
     "advanced failsafe": Parameter({"AFS_ENABLE": 1.0}, 0),
     "scripts": Parameter({"SCR_ENABLE": 1.0}, 0),
     "guided options": Parameter({"GUID_OPTIONS": 1.0}, 0),
@@ -56,11 +62,13 @@ _TABLE = {
 }
 _WITHOUT_GROUND_STATION = {0: "", 5: "lands where it is", 7: "brakes or lands"}  # Others return.
 _LAND, _STAYING = 1, (0, 1, 5, 7)  # of the battery's and dead reckoning's actions
+_TERMINATE = 5
+_BY_PROXIMITY = 0b10  # of the kinds of avoidance
 _STAYING_WITHOUT_RC = 3, 7
 _FENCE_BRAKE, _STAYING_AT_FENCE = 4, (0, 2, 4)
 _CEILING, _CIRCLE, _POLYGONS, _FLOOR = 1, 2, 4, 8  # of the fence's types
 _UNSTABILISED = 0b11_0000  # of the guided mode's options: its position, and its velocity
-_IN_GUIDED = 0b100  # of the options: it goes on without RC
+_IN_GUIDED_AND_LANDING = 0b1100  # of the options: it goes on without RC
 _VERTICAL_JERK_MPS3 = 5.0
 
 
@@ -77,10 +85,12 @@ def _judge(review: Review) -> Handling:
         review.require_no_return("link action", 0, "on a dead link")
     if review["rc action"]:
         returns = review["rc action"] not in _STAYING_WITHOUT_RC
-        review.advise_flying_on_without_rc("options", _IN_GUIDED, returns=returns)
+        review.advise_flying_on_without_rc("options", _IN_GUIDED_AND_LANDING, returns=returns)
+    danger = "it drifts and does not land if it loses its position"
     if review["estimator action"] not in (1, 3):
-        danger = "it drifts and does not land if it loses its position"
         review.object("estimator action", 1, danger, refuse=review.has_company)
+    if review["estimator threshold"] <= 0:
+        review.object("estimator threshold", 0.8, danger, refuse=review.has_company)
 
     charge, voltage_v = _judge_battery(review)
     _judge_fence(review)
@@ -109,6 +119,8 @@ def _judge_battery(review: Review) -> tuple[float, float]:
     for quantity in ("low action", "critical action", *_OTHER_PACKS):
         if review[quantity] not in _STAYING:
             review.require_no_return(quantity, _LAND, "on a low or sagging battery")
+        elif review[quantity] == _TERMINATE:
+            review.require_no_fall(quantity, _LAND, "on a low or sagging battery")
     charge, voltage_v = (
         max((review[f"{level} {measure}"] for level in acting), default=0.0)
         for measure in ("charge", "voltage")
@@ -143,6 +155,10 @@ def _judge_manoeuvres(review: Review) -> None:
         review.require_no_return("dead reckoning action", _LAND, "by dead reckoning without GNSS")
     if review["traffic avoidance"] and review["traffic action"] > 1:
         review.require_no_manoeuvre("traffic action", 1, "it dodges other traffic by itself")
+    if review["proximity sensor"] and int(review["avoidance"]) & _BY_PROXIMITY:
+        for quantity in ("backing speed", "vertical backing speed"):
+            if review[quantity] > 0:
+                review.require_no_manoeuvre(quantity, 0, "it backs away from what it senses")
     if review["advanced failsafe"]:
         review.require_no_manoeuvre("advanced failsafe", 0, "a failure starts a stored mission")
     if review["scripts"]:

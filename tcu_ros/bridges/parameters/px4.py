@@ -25,6 +25,14 @@ _ON_FAILURE = {  # The value that returns, one that stays in its column, and the
     "COM_ARM_ODID": (3, 4, "if its remote ID fails"),
     "COM_TRAFF_AVOID": (3, 4, "if its traffic receiver fails"),
 }
+_TERMINATING = {  # The values that stop the motors, one that lands, and the cause.
+    "NAV_RCL_ACT": ((5, 6), 3, "if its RC link fails"),
+    "GF_ACTION": ((4,), 5, "at its own fence"),
+    "COM_WIND_MAX_ACT": ((4,), 5, "in a strong wind"),
+    "COM_POS_LOW_ACT": ((4,), 5, "when its position is inaccurate"),
+    "COM_GNSSLOSS_ACT": ((3,), 2, "if a GNSS receiver fails"),
+    "COM_ARM_ODID": ((5,), 4, "if its remote ID fails"),
+}
 # A release that lacks the action of a limit always returns at it.
 _STOCK = {  # None: the vehicle must answer.
     "COM_OF_LOSS_T": None,
@@ -43,6 +51,7 @@ _STOCK = {  # None: the vehicle must answer.
     **dict.fromkeys(("COM_FLTT_LOW_ACT", "COM_WIND_MAX_ACT", "COM_POS_LOW_ACT"), float(_RETURN)),
     **dict.fromkeys(_ON_FAILURE, 0.0),
     "COM_PARACHUTE": 0.0,
+    "NAV_MIN_LTR_ALT": -1.0,
     "GF_ACTION": 2.0,
     "GF_MAX_HOR_DIST": 0.0,
     "GF_MAX_VER_DIST": 0.0,
@@ -131,16 +140,21 @@ def _judge(review: Review) -> Handling:
 
 
 def _judge_flight_time(review: Review) -> FlightTimeFailsafe | None:
-    """Any battery with a capacity sets this failsafe off. The bridge follows only the first."""
+    """Any battery with a capacity sets this failsafe off, and so does a smart one that has none.
+
+    The bridge follows only the first capacity.
+    """
     counted = [name for name in _CAPACITIES if review[name] > 0]
     if review.mission.scenario.dock.pads and _CAPACITIES[0] in counted:
         danger = "it sees a charge only after a restart, which the dock must then give it"
         review.object(_CAPACITIES[0], -1, danger, refuse=False)
-    if review["COM_FLTT_LOW_ACT"] != _RETURN:
+    allowances = [name for name in ("RTL_TIME_FACTOR", "RTL_TIME_MARGIN") if review[name] > 0]
+    if review["COM_FLTT_LOW_ACT"] != _RETURN or not allowances:
         return None
-    for name in counted:
-        mend = ("COM_FLTT_LOW_ACT", 1) if "COM_FLTT_LOW_ACT" in review else (name, -1)
-        review.require_no_return(*mend, "when its remaining flight time is low")
+    if counted or review.reports_time_left:
+        mends = dict.fromkeys(counted, -1) or dict.fromkeys(allowances, 0)
+        for mend in ({"COM_FLTT_LOW_ACT": 1} if "COM_FLTT_LOW_ACT" in review else mends).items():
+            review.require_no_return(*mend, "when its remaining flight time is low")
     if _CAPACITIES[0] not in counted:
         return None
     return FlightTimeFailsafe(
@@ -167,6 +181,10 @@ def _judge_limits(review: Review) -> None:
     ):
         if review[limit] > 0 and review[action] == _RETURN:
             review.require_no_return(*((action, 1) if action in review else (limit, -1)), when)
+    if review["NAV_MIN_LTR_ALT"] > 0 and review.has_company:
+        review.require_no_manoeuvre("NAV_MIN_LTR_ALT", -1, "it climbs to that height to hold")
+    if review["NAV_MIN_LTR_ALT"] > review.mission.scenario.swarm.max_altitude_m:
+        review.object("NAV_MIN_LTR_ALT", -1, "it climbs above swarm.max_altitude_m to hold")
     if review["GF_ACTION"] == _RETURN:
         review.require_no_return("GF_ACTION", 2, "at its own fence")
     if review["GF_ACTION"] > 1 and review["GF_MAX_HOR_DIST"] > 0:
@@ -179,6 +197,9 @@ def _judge_failures(review: Review) -> None:
     for name, (returning, wanted, when) in _ON_FAILURE.items():
         if review[name] == returning:
             review.require_no_return(name, wanted, when)
+    for name, (terminating, wanted, when) in _TERMINATING.items():
+        if review[name] in terminating:
+            review.require_no_fall(name, wanted, when)
     if review["COM_PARACHUTE"] in (2, 3):  # Later releases differ in which of these returns.
         review.require_no_return("COM_PARACHUTE", 1, "if its parachute is unhealthy")
 

@@ -86,6 +86,8 @@ class Review:
     warnings: list[Objection] = field(default_factory=list)
     has_rc: bool = False
     """Whether the vehicle has an RC link to lose."""
+    reports_time_left: bool = False
+    """Whether the autopilot says for how long one of its batteries will last."""
     may_return: bool = False
     """Whether any failsafe judged so far selects the return mode."""
 
@@ -142,6 +144,13 @@ class Review:
         """The same, for a failsafe that selects the return mode."""
         self.may_return = True
         self.require_no_manoeuvre(quantity, wanted, f"it returns by itself {when}")
+
+    def require_no_fall(self, quantity: str, wanted: float, when: str) -> None:
+        """Object to stopping the motors where another vehicle may be below."""
+        if self.has_company:
+            self.object(
+                quantity, wanted, f"it stops its motors {when}, maybe above another vehicle"
+            )
 
     def require_timeout(self, quantity: str) -> None:
         if not _TIMEOUTS_S[0] <= self[quantity] <= _TIMEOUTS_S[1]:

@@ -26,8 +26,12 @@ STOCK = {
     "EK3_DRAG_MCOEF": 0.0,
     "AVD_ENABLE": 0,
     "AVD_F_ACTION": 1,
+    "FS_EKF_THRESH": 0.8,
+    "AVOID_ENABLE": 3,
+    "PRX1_TYPE": 0,
+    "AVOID_BACKUP_SPD": 0.75,
 }
-_ACTIONS = {0: "", 1: "LAND", 5: "LAND", 7: "BRAKE"}  # The rest return. It lands for "terminate".
+_ACTIONS = {0: "", 1: "LAND", 5: "TERMINATE", 7: "BRAKE"}  # The rest return.
 _AT_FENCE = {0: "", 2: "LAND", 4: "BRAKE"}
 _ON_TRAFFIC = {0: "", 1: "", 5: "RTL", 6: "LOITER"}
 _UP = np.array([0.0, 0.0, 1.0])
@@ -74,6 +78,13 @@ def fenced(copter: Rules, velocity_mps: Array) -> Array:
         most_mps = min(gap_m / 3, math.sqrt(gap_m))
         velocity_mps = velocity_mps - max(velocity_mps @ outward - most_mps, 0.0) * outward
     return velocity_mps
+
+
+def backing_mps(copter: Rules) -> Array:
+    """Its retreat from traffic that a proximity sensor sees, which is taken to be to the north."""
+    values = copter.parameters
+    senses = copter.has_traffic and values["PRX1_TYPE"] and int(values["AVOID_ENABLE"]) & 0b10
+    return np.array([0.0, -values["AVOID_BACKUP_SPD"] * bool(senses), 0.0])
 
 
 def _walls(copter: Rules) -> list[tuple[Array, float]]:

@@ -26,11 +26,12 @@ STOCK = {
     "COM_IMB_PROP_ACT": 0,
     "COM_ACT_FAIL_ACT": 0,
     "NAV_TRAFF_AVOID": 1,
+    "NAV_MIN_LTR_ALT": -1.0,
 }
 
 
-def actions(px4: Rules, flown_s: float, average_a: float) -> dict[str, str]:
-    """The mode that each present cause calls for, if any. It lands where PX4 would terminate."""
+def actions(px4: Rules, flown_s: float) -> dict[str, str]:
+    """The mode that each present cause calls for, if any."""
     body, values = px4.body, px4.parameters
     away_m = math.dist(body.position_m[:2], body.origin_m[:2])
     is_outside = 0 < values["GF_MAX_HOR_DIST"] < away_m
@@ -44,10 +45,7 @@ def actions(px4: Rules, flown_s: float, average_a: float) -> dict[str, str]:
             px4.charge < values["BAT_EMERGEN_THR"],
             {1: "RTL", 2: "LAND", 3: "LAND"}.get(int(values["COM_LOW_BAT_ACT"])),
         ),
-        "remaining flight time": (
-            0 < px4.charge * values["BAT1_CAPACITY"] * 3.6 <= average_a * _return_s(px4, away_m),
-            "RTL",
-        ),
+        "remaining flight time": (0 < (px4.time_left_s or 0) <= _return_s(px4, away_m), "RTL"),
         "maximum flight time": (0 < values["COM_FLT_TIME_MAX"] < flown_s, "RTL"),
         "wind": (values["COM_WIND_MAX"] > 0 and body.wind_mps > values["COM_WIND_MAX"], "RTL"),
         "accuracy": (
@@ -56,12 +54,12 @@ def actions(px4: Rules, flown_s: float, average_a: float) -> dict[str, str]:
         ),
         "fence": (
             is_outside,
-            {2: "LOITER", 3: "RTL", 4: "LAND", 5: "LAND"}.get(int(values["GF_ACTION"])),
+            {2: "LOITER", 3: "RTL", 4: "TERMINATE", 5: "LAND"}.get(int(values["GF_ACTION"])),
         ),
         "propeller": (px4.is_damaged, {1: "RTL", 2: "LAND"}.get(int(values["COM_IMB_PROP_ACT"]))),
         "motor": (
             px4.is_damaged,
-            {1: "LOITER", 2: "LAND", 3: "RTL", 4: "LAND"}.get(int(values["COM_ACT_FAIL_ACT"])),
+            {1: "LOITER", 2: "LAND", 3: "RTL", 4: "TERMINATE"}.get(int(values["COM_ACT_FAIL_ACT"])),
         ),
         "traffic": (
             px4.has_traffic,
@@ -74,8 +72,6 @@ def actions(px4: Rules, flown_s: float, average_a: float) -> dict[str, str]:
 def _return_s(px4: Rules, away_m: float) -> float:
     """The time that it wants to have left."""
     values, height_m = px4.parameters, px4.body.height_m
-    if values["BAT1_CAPACITY"] <= 0:
-        return 0.0
     climb_m = max(values["RTL_RETURN_ALT"] - height_m, 0.0) * (away_m > 2)
     slow_m = min(values["RTL_DESCEND_ALT"], height_m + climb_m)
     time_s = climb_m / values["MPC_Z_V_AUTO_UP"] + away_m / values["MPC_XY_CRUISE"]

@@ -12,6 +12,8 @@ from tcu_ros.bridges.stand_in import _ardupilot_failsafes
 from tcu_ros.bridges.stand_in.rules import Rules
 from tcu_ros.model.arrays import Array
 
+_RC_EXCEPTIONS = {"GUIDED": 0b0100, "LAND": 0b1000}
+
 
 class ArduPilot(Rules):
     """Streams nothing unasked, leaves the ground only by NAV_TAKEOFF, and brakes gently."""
@@ -102,12 +104,15 @@ class ArduPilot(Rules):
         """One that has never heard its ground station does not miss it."""
         action, silent_s = self.parameters["FS_GCS_ENABLE"], self.now_s - self.ground_station_s
         is_alone = action != 0 and self.parameters["FS_GCS_TIMEOUT"] < silent_s < math.inf
-        goes_on = self.mode == "GUIDED" and int(self.parameters["FS_OPTIONS"]) & 0b100
+        goes_on = int(self.parameters["FS_OPTIONS"]) & _RC_EXCEPTIONS.get(self.mode, 0)
+        lands_blind = (
+            self.parameters["FS_EKF_ACTION"] in (1, 3) and self.parameters["FS_EKF_THRESH"]
+        )
         rc_action = self.parameters["FS_THR_ENABLE"] * self._misses_rc()
         actions = self.battery.actions(self) | _ardupilot_failsafes.actions(self)
         for mode in self._begun(actions):
             self._enter(mode)
-        if not self.is_placed and "dead reckoning" not in actions:
+        if lands_blind and not self.is_placed and "dead reckoning" not in actions:
             self._enter("LAND")
         elif rc_action and not (self._is_cut_off or goes_on):
             self._enter("LAND" if rc_action == 3 else "RTL")
@@ -127,6 +132,7 @@ class ArduPilot(Rules):
         if self._takeoff is not None:
             start_s, height_m = self._takeoff
             return np.array([0, 0, height_m - self.body.height_m if self.now_s > start_s else 0])
-        if not (self._follows() and self.body.airborne):
+        if not self.body.airborne:
             return np.zeros(3)
-        return _ardupilot_failsafes.fenced(self, self._setpoint_mps)
+        wanted_mps = self._setpoint_mps * self._follows() + _ardupilot_failsafes.backing_mps(self)
+        return _ardupilot_failsafes.fenced(self, wanted_mps)

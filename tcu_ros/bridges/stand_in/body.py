@@ -39,6 +39,8 @@ class Body:
         self.gains_in_cruise = True
         """False for one that draws its hover's power at any speed, as ArduCopter's SITL does."""
         self.measures_current = True
+        self.is_smart = False
+        """Whether its pack itself tells the autopilot how long it will last."""
         self.sag_v = 0.25
         """How far its pack's voltage falls under load."""
         self.uncounted_j = 0.0

@@ -14,7 +14,7 @@ from tcu_ros.model.arrays import Array, clip_length
 
 _WITHOUT_SET_POINTS = {3: "RTL", 4: "LAND", 5: "LOITER"}
 _WITHOUT_LINK = {1: "LOITER", 2: "RTL", 3: "LAND"}  # to the ground station, or to the RC
-_GRAVITY = [None, "POSCTL", "LOITER", "RTL", "LAND"]  # The gravest action wins.
+_GRAVITY = [None, "POSCTL", "LOITER", "RTL", "LAND", "TERMINATE"]  # The gravest action wins.
 _AVERAGING_S = 50.0
 _RC_EXCEPTIONS = {"LOITER": 0b010, "OFFBOARD": 0b100}
 
@@ -78,6 +78,13 @@ class Px4(Rules):
             min(by_voltage, super().charge) if self.parameters["BAT1_CAPACITY"] > 0 else by_voltage
         )
 
+    @property
+    def time_left_s(self) -> float | None:
+        if (capacity_mah := self.parameters["BAT1_CAPACITY"]) <= 0:
+            return super().time_left_s
+        average_a = self._average_a or self.parameters["BAT_AVRG_CURRENT"]
+        return self.charge * capacity_mah * 3.6 / average_a
+
     def restart(self) -> str:
         if not (refusal := super().restart()):
             self.body.uncounted_j, self._average_a = 0.0, None
@@ -139,10 +146,10 @@ class Px4(Rules):
         if self._chosen == "OFFBOARD" and self.now_s - self._setpoint_s > self.timeout_s:
             action = _WITHOUT_SET_POINTS.get(int(self.parameters["COM_OBL_RC_ACT"]), "POSCTL")
         if self._misses_ground_station() and self._chosen != "LAND":
-            action = _WITHOUT_LINK.get(int(self.parameters["NAV_DLL_ACT"]), "LAND")
+            action = _WITHOUT_LINK.get(int(self.parameters["NAV_DLL_ACT"]), "TERMINATE")
         is_excepted = int(self.parameters["COM_RCL_EXCEPT"]) & _RC_EXCEPTIONS.get(self._chosen, 0)
         if self._misses_rc() and not is_excepted and self._chosen != "LAND":
-            action = _WITHOUT_LINK.get(int(self.parameters["NAV_RCL_ACT"]), "LAND")
+            action = _WITHOUT_LINK.get(int(self.parameters["NAV_RCL_ACT"]), "TERMINATE")
         action = max(action, self._latched_action(), key=_GRAVITY.index)
         if not self.is_placed and self._chosen != "POSCTL":
             action = "LAND"
@@ -151,14 +158,20 @@ class Px4(Rules):
 
     def _latched_action(self) -> str | None:
         """These first hold it for a while, and last until somebody chooses a mode."""
-        actions = _px4_failsafes.actions(self, self._flown_s, self._average_a or 0.0)
+        actions = _px4_failsafes.actions(self, self._flown_s)
         for mode in self._begun(actions):
             if self._latched is None:
                 self._latched = mode, self.now_s + self.parameters["COM_FAIL_ACT_T"]
             self._latched = max(mode, self._latched[0], key=_GRAVITY.index), self._latched[1]
         if self._latched is None or self._chosen == "LAND":
             return None
-        return self._latched[0] if self.now_s >= self._latched[1] else "LOITER"
+        mode, due_s = self._latched
+        return mode if self.now_s >= due_s or mode == "TERMINATE" else "LOITER"
+
+    def _demand(self) -> ArrayLike:
+        below_m = self.parameters["NAV_MIN_LTR_ALT"] - self.body.height_m
+        is_low = self.mode == "LOITER" and self.body.airborne and below_m > 0
+        return (0, 0, below_m) if is_low else super()._demand()
 
     def _response(self) -> tuple[float, float]:
         if self.mode == "OFFBOARD":

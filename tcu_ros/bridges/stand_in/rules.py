@@ -81,6 +81,12 @@ class Rules(ABC):
         body = self.body
         return min(max((body.energy_j - body.uncounted_j) / body.capacity_j, 0.0), 1.0)
 
+    @property
+    def time_left_s(self) -> float | None:
+        """For how long it believes its battery to last, if it has any idea."""
+        body = self.body
+        return body.energy_j / max(body.power_w, 1.0) if body.is_smart else None
+
     def set_parameter(self, name: str, value: float) -> None:
         """As somebody at another ground station does."""
         self.parameters[name] = value
@@ -186,6 +192,9 @@ class Rules(ABC):
     def _guided_demand(self) -> Array: ...
 
     def _enter(self, mode: str) -> None:
+        if mode == "TERMINATE":
+            self.armed = False
+            return
         if mode == "RTL" != self.mode:
             self._return_m = max(self._return_altitude_m(), self.body.height_m)
         self.mode = mode

@@ -130,4 +130,5 @@ class Telemetry:
                 current_consumed=-1,
                 energy_consumed=hectojoules,
                 battery_remaining=percent,
+                time_remaining=math.ceil(self._rules.time_left_s or 0) * (pack == 0),
             )
