@@ -107,7 +107,7 @@ def test_it_coasts_no_further_than_it_is_sized_for(swarm, kind):
     handling = flight.bridges[0].inspection.handling
     sized_m = 5 * (handling.timeout_s + handling.lag_s)
     print(f"coasted {furthest_m:.1f} m, sized for {sized_m:.1f} m")
-    assert 0.4 * sized_m < furthest_m < sized_m + 1
+    assert 0.4 * sized_m < furthest_m < sized_m
     assert "it holds its place" in status_text.farewell(flight.bridges[0])
 
 

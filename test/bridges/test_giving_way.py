@@ -34,6 +34,7 @@ def test_without_the_scheduler_it_flies_the_forecast_way_round_a_zone(swarm, kin
     flight.fleet.act(0, "cut")  # The plan must outlast a break in the vehicle's own link, too.
     flight.fly(goals, slots=2)
     flight.fleet.act(0, "mend")
+    flight.fly(goals)
     track, inside_m, itinerary = [], [], record.forecast.flight(0, 1000)
     while flight.vehicles[0].body.airborne:
         assert len(track) < 110, flight.says()

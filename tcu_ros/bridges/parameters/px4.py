@@ -80,6 +80,7 @@ _WITHOUT_SET_POINTS = {
     _HOLD: "holds its place",
 }
 _WITHOUT_GROUND_STATION = {0: "", 1: "", 2: "returns", 3: "lands where it is"}
+_HOLD_AHEAD_S = 0.6  # It aims this much flight beyond a stop with no limit on the jerk.
 _FALLS = "stops its motors"
 _IN_HOLD_AND_OFFBOARD = 0b110  # of the modes that go on without RC
 
@@ -205,14 +206,19 @@ def _judge_failures(review: Review) -> None:
 
 
 def _lag_s(review: Review) -> float:
-    """OFFBOARD brakes by the velocity loop's gain, and the hold mode by the planner's limits."""
+    """The hold mode plans a stop within its limits, and follows that through the velocity loop.
+
+    OFFBOARD brakes by that loop alone, which is sooner.
+    """
     speed_mps = review.mission.scenario.swarm.max_speed_mps
-    holding_s = braking_lag_s(speed_mps, review["MPC_ACC_HOR"], review["MPC_JERK_AUTO"])
+    acceleration_mps2 = review["MPC_ACC_HOR"]
+    jerk_mps3 = min(review["MPC_JERK_AUTO"], acceleration_mps2 / (2 * _HOLD_AHEAD_S))
+    holding_s = braking_lag_s(speed_mps, acceleration_mps2, jerk_mps3)
     review.require_braking("MPC_ACC_HOR", holding_s, 3.0)
     review.require_braking("MPC_JERK_AUTO", holding_s, 4.0)
     following_s = 1 / max(review["MPC_XY_VEL_P_ACC"], 1e-3) + RESPONSE_S
     review.require_braking("MPC_XY_VEL_P_ACC", following_s, 1.8)
-    return max(holding_s, following_s)
+    return holding_s + following_s - RESPONSE_S
 
 
 REVIEWER = Reviewer({name: Parameter({name: 1.0}, stock) for name, stock in _STOCK.items()}, _judge)

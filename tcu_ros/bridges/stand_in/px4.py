@@ -15,6 +15,7 @@ from tcu_ros.model.arrays import Array, clip_length
 _WITHOUT_SET_POINTS = {3: "RTL", 4: "LAND", 5: "LOITER"}
 _WITHOUT_LINK = {1: "LOITER", 2: "RTL", 3: "LAND"}  # to the ground station, or to the RC
 _GRAVITY = [None, "POSCTL", "LOITER", "RTL", "LAND", "TERMINATE"]  # The gravest action wins.
+_OVERRUN_S = 0.9  # The hold mode aims 0.6 s beyond its shortest stop, and overshoots that.
 _AVERAGING_S = 50.0
 _RC_EXCEPTIONS = {"LOITER": 0b010, "OFFBOARD": 0b100}
 
@@ -177,7 +178,8 @@ class Px4(Rules):
         if self.mode == "OFFBOARD":
             return 9.8, 1 / self.parameters["MPC_XY_VEL_P_ACC"] + 0.1
         acceleration_mps2 = self.parameters["MPC_ACC_HOR"]
-        return acceleration_mps2, acceleration_mps2 / (2 * self.parameters["MPC_JERK_AUTO"])
+        jerking_s = acceleration_mps2 / (2 * self.parameters["MPC_JERK_AUTO"])
+        return acceleration_mps2, max(jerking_s, _OVERRUN_S * (self.mode == "LOITER"))
 
     def _return_altitude_m(self) -> float:
         return self.parameters["RTL_RETURN_ALT"]
