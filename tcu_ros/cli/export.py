@@ -66,9 +66,10 @@ def run(args: argparse.Namespace) -> int:
         _log.warning("warning: %s", warning)
     print(
         f"uav{found.uav}: {len(found.waypoints)} waypoints, {found.length_m / 1e3:.2f} km, about "
-        f"{found.duration_s / 60:.1f} min and {_battery_share(found):.0%} of the battery; it "
-        f"serves {len(found.served)} of {len(mission.clusters)} clusters. Take off "
-        f"{found.pad[0]:.0f} m east and {found.pad[1]:.0f} m north of the FC."
+        f"{found.duration_s / 60:.1f} min and {_battery_share(found):.0%} of the battery if it "
+        f"reaches {found.speed_mps:.3g} m/s; it serves {len(found.served)} of "
+        f"{len(mission.clusters)} clusters. Take off {found.pad[0]:.0f} m east and "
+        f"{found.pad[1]:.0f} m north of the FC."
     )
     print(*args.out, sep="\n")
     return 0

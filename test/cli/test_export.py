@@ -14,6 +14,7 @@ from support.land import CUP, along, clearance_m, height_over, hills, write_land
 from support.page_missions import HOSTILE, record
 from tcu_ros.api import load_mission, load_scenario
 from tcu_ros.cli.main import main
+from tcu_ros.report.export.route import Route
 
 FC = (46.5, 7.25)
 SITES = {HOSTILE: (500, 560), "Ridge": (800, 480), "Yard": (480, 150)}
@@ -125,3 +126,15 @@ def test_a_refusal_writes_nothing(tmp_path, monkeypatch, capsys, words, cause):
     assert export(*words) == 2
     assert cause in capsys.readouterr().err
     assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("old.plan", "mine")]
+
+
+def test_the_time_allows_for_an_autopilots_slow_take_off_and_touchdown():
+    """PX4's simulator took 24 to 25 s to climb 40 m, and 57 to 66 s to land from 62 m."""
+    mission = load_mission()
+    pad = mission.pads[0]
+
+    def duration_s(*heights_m):
+        waypoints = np.array([pad + np.array([0, 0, each]) for each in heights_m])
+        return Route(mission, 0, waypoints, np.zeros(len(heights_m)), []).duration_s
+
+    assert duration_s(40, 62) - duration_s(0, 0) == pytest.approx(24.5 + 61, rel=0.1)

@@ -23,6 +23,8 @@ _SHORTEST_WAIT_S = 3.0
 _ROUNDING_M = 0.02
 # An autopilot that flies a mission by itself all but stops at each waypoint, and sinks slowly.
 _ACCELERATION_MPS2, _DESCENT_MPS = 2.5, 1.5
+# As they ship, PX4 takes off the more slowly of the two, and ArduCopter lands the more slowly.
+_TAKE_OFF_MPS, _TOUCHDOWN_MPS, _TOUCHDOWN_M = 1.5, 0.5, 10.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +53,7 @@ class Route:
 
     @property
     def duration_s(self) -> float:
+        """For an aircraft that does reach `speed_mps`."""
         return sum(self._fast_and_slow_s())
 
     @property
@@ -65,9 +68,9 @@ class Route:
         """The time at full speed, and that in turns, climbs, waits, take-off and landing."""
         safety = self.mission.scenario.safety
         up_m, down_m = self.waypoints[[0, -1], 2] - self.pad[2]
-        ends_s = up_m / safety.climb_speed_mps + down_m / min(
-            safety.descent_speed_mps, _DESCENT_MPS
-        )
+        last_m = min(down_m, _TOUCHDOWN_M)
+        ends_s = up_m / min(safety.climb_speed_mps, _TAKE_OFF_MPS) + last_m / _TOUCHDOWN_MPS
+        ends_s += (down_m - last_m) / min(safety.descent_speed_mps, _DESCENT_MPS)
         full_speed_m, slow_s, _ = delays(self.mission, self.waypoints, self.speed_mps, _DESCENT_MPS)
         slow_s += (len(self.waypoints) - 1) * self.speed_mps / _ACCELERATION_MPS2
         return float(full_speed_m / self.speed_mps), float(slow_s + self.waits_s.sum() + ends_s)
