@@ -3,16 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
 from tcu_ros.fleet._record import UavRecord
 from tcu_ros.fleet._state import FleetState
 from tcu_ros.messages import UavState
-from tcu_ros.model.arrays import Array
+from tcu_ros.model.arrays import Array, norm
+from tcu_ros.safety._itinerary import emulated_error_m
 from tcu_ros.safety._regions import Regions
 from tcu_ros.safety.airspace import NOTHING, Limits, limits
+from tcu_ros.safety.onboard import CENTRING_M
 
+_GUST_SIGMAS = 3.0
 _NOTICE_HORIZONS, _NOTICE_S = 2, 12.0  # To get out of the way of one that cannot give way.
 
 
@@ -27,6 +31,14 @@ class Traffic:
         """How far ahead the way of a UAV that flies by itself is kept clear."""
         return _NOTICE_HORIZONS * self._fleet.horizon_s + _NOTICE_S
 
+    @cached_property
+    def gust_room_m(self) -> float:
+        """Kept beyond the margin from those that fly by themselves. A UAV that a gust has pushed
+        toward one may be lost there, and its own forecast must then still be clear."""
+        mission = self._mission
+        pushed_m = _GUST_SIGMAS * mission.scenario.airframe.gust_mps * mission.slot_s
+        return max(pushed_m + emulated_error_m(mission) - mission.margin_m, 0.0)
+
     def keep_outs(self, longer_s: float = 0.0) -> dict[int, Regions]:
         """By UAV that takes no commands, where it may be until the others have had their notice."""
         fleet, found = self._fleet, {}
@@ -35,13 +47,12 @@ class Traffic:
             seen = list(fleet.trust.keep_outs(record.uav))
             if record.state == UavState.UNAVAILABLE and record.autopilot:
                 seen += record.autopilot.flown_by_another(horizon_s, notice_s)
-            doubts = Regions.of(seen)
-            parts = [doubts._replace(radius_m=doubts.radius_m + self._mission.margin_m)]
+            parts = [Regions.of(seen).widened(self._mission.margin_m)]
             if record.forecast is not None:
                 parts.append(record.forecast.keep_outs(fleet.now_s, horizon_s, notice_s))
             elif record.route is not None:
                 parts.append(record.route.regions)
-            found[record.uav] = Regions.joined(parts)
+            found[record.uav] = Regions.joined(parts).widened(self.gust_room_m)
         return found
 
     def columns(self) -> dict[int, Array]:
@@ -73,11 +84,19 @@ class Traffic:
 
     def of_one(self, record: UavRecord, keep_outs: dict[int, Regions]) -> Limits:
         """The limits of a UAV that has left the swarm."""
-        points = stacked([each.position for each in self.heard_aloft(record.uav)])
-        columns = stacked([at for uav, at in self.columns().items() if uav != record.uav])
-        regions = [(np.zeros(1, int), Regions.joined(keep_outs.values()))] if keep_outs else []
-        horizon_s = self._fleet.horizon_s
-        return limits(self._mission, record.position[None], points, columns, horizon_s, regions)
+        mission, others = self._mission, self.heard_aloft(record.uav)
+        columns = {uav: at for uav, at in self.columns().items() if uav != record.uav}
+        parts = list(keep_outs.values())
+        if columns and not record.autopilot:
+            # They keep to their columns, so one that stops dead may use all of the room.
+            at, stands = stacked([*columns.values()]), mission.pads[[*columns]]
+            is_centring = norm((at - stands)[:, :2]) < CENTRING_M + mission.margin_m
+            ends = np.where(is_centring[:, None], stands, at)
+            parts.append(Regions.between(at, ends, mission.margin_m).at_every_height())
+            others, columns = [each for each in others if each.uav not in columns], {}
+        places = stacked([each.position for each in others]), stacked([*columns.values()])
+        regions = [(np.zeros(1, int), Regions.joined(parts))] if parts else []
+        return limits(mission, record.position[None], *places, self._fleet.horizon_s, regions)
 
     def heard_aloft(self, but: int) -> list[UavRecord]:
         return [each for each in self._fleet.aloft() if each.uav != but and not each.forecast]
@@ -90,7 +109,7 @@ class Traffic:
                 return other.uav
         for uav, regions in self.keep_outs(duration_s).items():
             away_m = regions.at_every_height().toward(record.position[None])[1]
-            if away_m.min(initial=np.inf) < clear_m - self._mission.margin_m / 2:
+            if away_m.min(initial=np.inf) < clear_m - self._mission.margin_m / 2 - self.gust_room_m:
                 return uav
         return None
 
