@@ -4,6 +4,7 @@ import json
 import signal
 import sys
 import time
+from functools import partial
 from itertools import combinations
 from pathlib import Path
 
@@ -69,6 +70,9 @@ def test_one_entry_makes_an_autopilot_and_ctrl_c_sends_it_home():
         nodes = domain.graph({"swarm.autopilots": autopilots, "real_time_factor": SPEEDUP}, others)
         with Airfield(domain, nodes.mission) as field:
             wait_until(lambda: field[1].position_m[2] > 7)
+            # Its lost-link return follows from the schedule, though no other vehicle is real.
+            listeners = partial(domain.outsider().node.get_subscriptions_info_by_topic, "/schedule")
+            wait_until(lambda: "bridge1" in {each.node_name for each in listeners()})
             for name in ("bridge1", "scheduler", "monitor"):
                 nodes.signal(name, signal.SIGINT)
             assert set(nodes.wait().values()) == {0}
