@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import deque
 from collections.abc import Mapping
 from typing import Any
@@ -15,13 +16,20 @@ from tcu_ros.fleet.trust import Trust
 from tcu_ros.guidance.route import Errand
 from tcu_ros.messages import Mode, Schedule, UavReport, UavState
 from tcu_ros.model.arrays import Array
-from tcu_ros.safety._itinerary import ReturnPlan, as_fields, plans_in, tracking_error_m
+from tcu_ros.safety._itinerary import (
+    ReturnPlan,
+    as_fields,
+    plans_in,
+    step_error_m,
+    tracking_error_m,
+)
 from tcu_ros.safety._regions import Regions
 from tcu_ros.safety._return_planner import return_planner, unaided_plan
 from tcu_ros.safety.homing import Homing
 from tcu_ros.scenario.mission import Mission
 
 _CODES = ("state", "recall")
+_STEERED = (Mode.FLY, Mode.RETURN)
 
 
 class FleetState:
@@ -198,17 +206,39 @@ class FleetState:
         if not plans:
             plans = [unaided_plan(mission, uav, heard_slot, record.position, record.usable_j)]
         step = schedules[-1].velocity_mps[uav] * mission.slot_s if schedules else np.zeros(3)
-        return self._forecast(record, plans, step, 0.0)
+        spare_m = self._spare_m(record) if len(schedules) == 1 else 0.0
+        return self._forecast(record, plans, step, 0.0, spare_m)
+
+    def _spare_m(self, record: UavRecord) -> float:
+        """A plan allows for a last command that reversed the one before. Most do not."""
+        mission, before, last, uav = (
+            self.mission,
+            self._schedules[0],
+            self._schedules[-1],
+            record.uav,
+        )
+        is_steered = before.mode[uav] in _STEERED and last.mode[uav] in _STEERED
+        if record.autopilot or before.slot != last.slot - 1 or not is_steered:
+            return 0.0
+        turn_mps = math.dist(before.velocity_mps[uav], last.velocity_mps[uav])
+        return step_error_m(mission) - step_error_m(mission, turn_mps)
 
     def _forecast(
-        self, record: UavRecord, plans: list[ReturnPlan], step: Array, doubt_m: float
+        self,
+        record: UavRecord,
+        plans: list[ReturnPlan],
+        step: Array,
+        doubt_m: float,
+        spare_m: float = 0.0,
     ) -> Forecast:
-        error_m = tracking_error_m(self.mission, record.uav, plans[-1].hold_slot) + doubt_m
-        start = record.position[None]
-        transit = Regions.between(start, start + step, error_m)
+        mission, start = self.mission, record.position[None]
+        error_m = tracking_error_m(mission, record.uav, plans[-1].hold_slot)
+        transit = Regions.between(
+            start, start + step, min(error_m, step_error_m(mission)) + doubt_m
+        )
         if record.route is not None:
             transit = record.route.regions
-        return Forecast(self.mission, plans, transit, record.autopilot)
+        return Forecast(self.mission, plans, transit, record.autopilot, spare_m)
 
 
 def _kind(column: str) -> type:

@@ -62,14 +62,32 @@ def tracking_error_m(mission: Mission, uav: int, slot: int) -> float:
     """How far from its itinerary a UAV may be, if it began to follow one in this slot."""
     if uav in mission.scenario.swarm.autopilots:
         return mission.margin_m
+    if slot <= 1:  # It began at rest, so it has not been turned round.
+        again_m = step_error_m(mission) - _stray_m(mission, mission.slot_s)
+        return emulated_error_m(mission, knows_the_wind=False) - again_m
     return emulated_error_m(mission, (slot - 1) * mission.slot_s > _TRIM_S)
 
 
 def emulated_error_m(mission: Mission, knows_the_wind: bool = True) -> float:
     airframe, slot_s = mission.scenario.airframe, mission.slot_s
-    error_m = stray_m(airframe, mission.scenario.swarm.max_speed_mps, slot_s)
-    error_m -= knows_the_wind * math.hypot(*airframe.wind_mps) * slot_s
-    return error_m + _GUST_SIGMAS * airframe.gust_mps * slot_s
+    more_m = (_GUST_SIGMAS * airframe.gust_mps - math.hypot(*airframe.wind_mps)) * slot_s
+    return step_error_m(mission) + (more_m if knows_the_wind else max(more_m, 0.0))
+
+
+def step_error_m(mission: Mission, turn_mps: float = math.inf) -> float:
+    """How far from its command one step can end, if that command differs by `turn_mps` from the
+    one before. An airframe that is turned right round lags by twice its braking distance."""
+    airframe, speed_mps = mission.scenario.airframe, mission.scenario.swarm.max_speed_mps
+    again_m = _stray_m(mission, 0.0)
+    if airframe.lag_s and airframe.max_acceleration_mps2 is None:
+        to_come = math.exp(-mission.slot_s / airframe.lag_s)
+        change_mps = min(turn_mps + 2 * speed_mps * to_come, 2 * speed_mps)
+        again_m = max(change_mps * (1 - to_come) - speed_mps, 0.0) * airframe.lag_s
+    return _stray_m(mission, mission.slot_s) + again_m
+
+
+def _stray_m(mission: Mission, duration_s: float) -> float:
+    return stray_m(mission.scenario.airframe, mission.scenario.swarm.max_speed_mps, duration_s)
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,7 +108,8 @@ class Itinerary:
 
     @cached_property
     def radius_m(self) -> float:
-        return tracking_error_m(self.mission, self.plan.uav, self.plan.hold_slot)
+        slot = 0 if self.only_descends else self.plan.hold_slot  # It may never have flown before.
+        return tracking_error_m(self.mission, self.plan.uav, slot)
 
     @cached_property
     def late_slots(self) -> int:
