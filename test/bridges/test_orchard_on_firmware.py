@@ -9,7 +9,7 @@ import pytest
 
 from support.airfield import Airfield
 from support.autopilot_rig import entry
-from support.autopilot_swarm import BINARIES, SITL_SPEEDUP
+from support.autopilot_swarm import BINARIES
 from support.ros_graph import NO_OBSERVERS, Domain
 from tcu_ros.launching.arguments import read_arguments
 
@@ -22,13 +22,13 @@ def closest_aloft_m(track):
 @pytest.mark.skipif(not BINARIES, reason="it takes 20 minutes of real firmware")
 def test_patrol_flies_orchard_from_arming_to_landing(tmp_path):
     kinds = sorted(BINARIES) * (4 // len(BINARIES))
-    allowed = {"arm": True, "set_parameters": True, "retake": True, "speedup": SITL_SPEEDUP}
+    allowed = {"arm": True, "set_parameters": True, "retake": True}
     autopilots = {uav: entry(kind, system_id=uav + 1, **allowed) for uav, kind in enumerate(kinds)}
     arguments = {
         "scenario": "orchard",
         "swarm.autopilots": str(autopilots),
         "area.datum": "{lat_deg: 47.39, lon_deg: 8.54}",
-        "real_time_factor": str(SITL_SPEEDUP),
+        "real_time_factor": "1",
         "summary": str(tmp_path / "summary.json"),
     }
     mission = read_arguments(arguments).mission

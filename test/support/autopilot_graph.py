@@ -5,12 +5,12 @@ from contextlib import ExitStack
 
 from support.airfield import Airfield
 from support.autopilot_rig import LOW_FLIGHT, entry
-from support.autopilot_swarm import BINARIES, SITL_SPEEDUP
+from support.autopilot_swarm import BINARIES
 from support.ros_graph import Domain, Graph, wait_until
 from tcu_ros.messages import UavState
 from tcu_ros.ros import topics
 
-SPEEDUP = SITL_SPEEDUP if BINARIES else 2
+SPEEDUP = 1 if BINARIES else 2  # Firmware and a whole graph leave a small machine no time to spare.
 EMULATOR, PX4, ARDUPILOT, MAVROS = range(4)
 BRIDGED = (PX4, ARDUPILOT, MAVROS)
 EAST_FENCE_M = 1200
