@@ -30,7 +30,7 @@ test: setup
 	"$(BIN)/pytest" --numprocesses $(WORKERS) --dist worksteal $(ARGS)
 
 # The bridges on real firmware, in real time: make test-sitl PX4=.../bin/px4 ARDUCOPTER=.../arducopter
-SITL_TESTS := $(addprefix test/bridges/test_,orchard_on_firmware.py airframe_contract.py \
+SITL_TESTS := $(addprefix test/bridges/test_,airframe_contract.py orchard_on_firmware.py \
 	giving_way.py firmware_faults.py firmware_failsafes.py relaunch.py mavros.py mavros_services.py)
 test-sitl: $(if $(PX4)$(ARDUCOPTER),setup)
 	$(if $(PX4)$(ARDUCOPTER),,$(error name a SITL binary, as PX4=PATH or ARDUCOPTER=PATH or both))

@@ -8,9 +8,12 @@ area:
 
 swarm:
   battery_j: 100000  # Real vehicles also climb to their start, and fly home at the end.
-  autopilots:  # As it ships, PX4 sinks on a dead link. set_parameters lets the bridge mend that.
+  # As they ship, PX4 sinks on a dead link, and both return blind if an RC link fails.
+  # set_parameters lets the bridge mend that.
+  autopilots:
     2: {kind: px4, endpoint: "udpin:127.0.0.1:14540", system_id: 1, arm: true, set_parameters: true}
-    3: {kind: ardupilot, endpoint: "udpin:127.0.0.1:14551", system_id: 2, arm: true}
+    3: {kind: ardupilot, endpoint: "udpin:127.0.0.1:14551", system_id: 2, arm: true,
+        set_parameters: true}
 
 airframe:  # Of the emulators and the stand-ins. The planner's margin follows from it.
   lag_s: 0.4

@@ -67,7 +67,7 @@ class FourBackEnds(ExitStack):
 def _arguments():
     autopilots = {
         PX4: entry("px4", retake=True, set_parameters=True, speedup=SPEEDUP),
-        ARDUPILOT: entry("ardupilot", speedup=SPEEDUP),
+        ARDUPILOT: entry("ardupilot", set_parameters=True, speedup=SPEEDUP),
         MAVROS: {"kind": "mavros", "mavros_prefix": "/drone", "speedup": SPEEDUP},
     }
     west, east = -100, EAST_FENCE_M
