@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from tcu_ros.bridges.adapter import FIX_TIMEOUT_S, Adapter
+from tcu_ros.bridges.adapter import FIX_TIMEOUT_S, Adapter, Mode
 
 HEARTBEAT_TIMEOUT_S = 3.0
 BRAKING_S = 2.0  # Blind, it streams a stop for this long. Then the autopilot's failsafe must act.
@@ -24,8 +24,11 @@ class Contact:
         self.is_deaf = False
         """Whether it has stopped answering, as when only the uplink has failed."""
         self.hears_again = False
-        """Whether this update brought its first answer after a gap in them."""
-        self._answered_s = math.inf
+        """Whether this update brought its first answer after a gap that began while it was ours.
+
+        A lost answer is no reason to take it from a failsafe that had it before.
+        """
+        self._answered_s, self._guided_s = math.inf, -math.inf
         self.found_s = self._lost_s = self._brake_until_s = -math.inf
 
     def update(self, now_s: float, elapsed_s: float, timeout_s: float) -> None:
@@ -40,7 +43,11 @@ class Contact:
         self.is_beating = status is not None and now_s - status.arrived_s < HEARTBEAT_TIMEOUT_S
         self.is_in_doubt = age_s > _DOUBT_S
         before_s, self._answered_s = self._answered_s, self._adapter.link_quality.answered_s
-        self.hears_again = self._answered_s - before_s > _ANSWER_GAP_S
+        if status is not None and status.mode is Mode.GUIDED:
+            self._guided_s = now_s
+        self.hears_again = (
+            before_s <= self._guided_s and self._answered_s - before_s > _ANSWER_GAP_S
+        )
         self.is_deaf = now_s - self._answered_s > HEARTBEAT_TIMEOUT_S
         is_current = self.is_beating and age_s < min(FIX_TIMEOUT_S, lapse_s)
         has_stalled = elapsed_s > min(STALL_S, lapse_s)

@@ -188,6 +188,16 @@ def test_a_failsafe_that_does_act_is_reported_and_not_fought(rig, kind, changes,
     assert flight.bridge.heard == (action != "blind")
 
 
+def test_a_lost_packet_is_no_reason_to_retake_px4_from_the_hold_at_its_fence(rig):
+    flight = rig("px4", retake=True).take_off()
+    flight.rules.parameters["GF_MAX_VER_DIST"] = 5
+    flight.run(4)
+    for action, duration_s in (("mute", 0.6), ("mend", 6)):
+        flight.fleet.act(0, action)
+        flight.run(duration_s)
+    assert flight.rules.mode == "LOITER"
+
+
 def test_arducopter_stalls_short_of_a_fence_that_is_enabled_in_flight_and_is_warned_of(rig):
     flight = rig("ardupilot").take_off()
     flight.rules.parameters |= {"FENCE_ENABLE": 1, "FENCE_RADIUS": 20}
