@@ -75,7 +75,8 @@ def test_the_others_get_out_of_the_way_of_one_that_flies_by_itself(swarm, kind, 
 
 
 def test_two_that_are_sent_home_through_each_other_are_announced_and_lead_the_summary(swarm):
-    starts, across = [[470, 500, 15], [500, 470, 15]], [[530, 500, 15], [500, 530, 15]]
+    """PX4 first turns to face its home. Both face north, so these mirror each other about that."""
+    starts, across = [[475, 475, 15], [525, 475, 15]], [[525, 525, 15], [475, 525, 15]]
     flight = swarm(["px4"] * 2, starts).take_off()
     reach(flight, [across[0], starts[1]])
     reach(flight, across)
