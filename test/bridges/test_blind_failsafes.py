@@ -82,7 +82,6 @@ def test_a_return_without_rc_is_refused_only_if_there_is_an_rc_link(kind, mend):
 @pytest.mark.parametrize(
     ("kind", "changes", "mend"),
     [
-        ("px4", {"NAV_MIN_LTR_ALT": 40}, {"NAV_MIN_LTR_ALT": -1}),
         ("px4", {"GF_ACTION": 4}, {"GF_ACTION": 5}),
         ("px4", {"NAV_RCL_ACT": 6}, {"NAV_RCL_ACT": 3}),
         ("px4", {"COM_WIND_MAX_ACT": 4}, {"COM_WIND_MAX_ACT": 5}),
@@ -90,7 +89,7 @@ def test_a_return_without_rc_is_refused_only_if_there_is_an_rc_link(kind, mend):
         ("ardupilot", {"FS_EKF_THRESH": 0}, {"FS_EKF_THRESH": 0.8}),
     ],
 )
-def test_a_climb_a_fall_or_a_drift_is_refused_beside_another_vehicle(kind, changes, mend):
+def test_a_fall_or_a_drift_is_refused_beside_another_vehicle(kind, changes, mend):
     assert refusals(kind, changes) == mend
     assert refusals(kind, changes | mend) == refusals(kind, changes, 1, ZONE) == {}
 
@@ -98,13 +97,12 @@ def test_a_climb_a_fall_or_a_drift_is_refused_beside_another_vehicle(kind, chang
 @pytest.mark.parametrize(
     ("kind", "changes", "action", "way"),
     [
-        ("px4", HOLDS | {"NAV_MIN_LTR_ALT": 40}, "cut", (0, 0, 3)),
         ("px4", {"GF_ACTION": 4, "GF_MAX_VER_DIST": 5}, None, (0, 0, -8)),
         ("ardupilot", {"BATT_FS_CRT_ACT": 5, "BATT_CRT_MAH": 2000}, "drain", (0, 0, -8)),
         ("ardupilot", {"PRX1_TYPE": 4}, "traffic", (0, -0.5, 0)),
     ],
 )
-def test_the_stand_in_climbs_falls_and_backs_away_as_they_say(rig, kind, changes, action, way):
+def test_the_stand_in_falls_and_backs_away_as_they_say(rig, kind, changes, action, way):
     flight = rig(kind).take_off()
     flight.command(slots=2)
     flight.rules.parameters |= changes

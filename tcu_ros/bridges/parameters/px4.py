@@ -51,7 +51,6 @@ _STOCK = {  # None: the vehicle must answer.
     **dict.fromkeys(("COM_FLTT_LOW_ACT", "COM_WIND_MAX_ACT", "COM_POS_LOW_ACT"), float(_RETURN)),
     **dict.fromkeys(_ON_FAILURE, 0.0),
     "COM_PARACHUTE": 0.0,
-    "NAV_MIN_LTR_ALT": -1.0,
     "GF_ACTION": 2.0,
     "GF_MAX_HOR_DIST": 0.0,
     "GF_MAX_VER_DIST": 0.0,
@@ -182,10 +181,6 @@ def _judge_limits(review: Review) -> None:
     ):
         if review[limit] > 0 and review[action] == _RETURN:
             review.require_no_return(*((action, 1) if action in review else (limit, -1)), when)
-    if review["NAV_MIN_LTR_ALT"] > 0 and review.has_company:
-        review.require_no_manoeuvre("NAV_MIN_LTR_ALT", -1, "it climbs to that height to hold")
-    if review["NAV_MIN_LTR_ALT"] > review.mission.scenario.swarm.max_altitude_m:
-        review.object("NAV_MIN_LTR_ALT", -1, "it climbs above swarm.max_altitude_m to hold")
     if review["GF_ACTION"] == _RETURN:
         review.require_no_return("GF_ACTION", 2, "at its own fence")
     if review["GF_ACTION"] > 1 and review["GF_MAX_HOR_DIST"] > 0:

@@ -26,7 +26,6 @@ STOCK = {
     "COM_IMB_PROP_ACT": 0,
     "COM_ACT_FAIL_ACT": 0,
     "NAV_TRAFF_AVOID": 1,
-    "NAV_MIN_LTR_ALT": -1.0,
 }
 
 

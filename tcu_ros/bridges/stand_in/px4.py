@@ -169,11 +169,6 @@ class Px4(Rules):
         mode, due_s = self._latched
         return mode if self.now_s >= due_s or mode == "TERMINATE" else "LOITER"
 
-    def _demand(self) -> ArrayLike:
-        below_m = self.parameters["NAV_MIN_LTR_ALT"] - self.body.height_m
-        is_low = self.mode == "LOITER" and self.body.airborne and below_m > 0
-        return (0, 0, below_m) if is_low else super()._demand()
-
     def _response(self) -> tuple[float, float]:
         if self.mode == "OFFBOARD":
             return 9.8, 1 / self.parameters["MPC_XY_VEL_P_ACC"] + 0.1
