@@ -49,7 +49,7 @@ def land_findings(mission: Mission, cut_off: Array) -> Iterator[Finding]:
             "warning",
             "swarm.autopilots",
             "an autopilot's own failsafe flies straight home, whatever zone or hill is in the way; "
-            "load the fences of `tcu export --out FILE.plan`, and set its return altitude",
+            "the bridge refuses one that is set to, and `tcu check --vehicles` names it",
         )
 
 

@@ -13,8 +13,8 @@ from tcu_ros.fleet._record import UavRecord
 from tcu_ros.fleet._state import FleetState
 from tcu_ros.fleet._traffic import Traffic, stacked
 from tcu_ros.fleet.plain_tours import to_the_fc
-from tcu_ros.guidance.route import Errand, errand_fault, in_contact
-from tcu_ros.guidance.steering import on_map
+from tcu_ros.guidance.route import Errand, apart_m, errand_fault, in_contact
+from tcu_ros.guidance.steering import length_m, on_map
 from tcu_ros.messages import FusionStatus, Recall, UavReport, UavState
 from tcu_ros.model.arrays import Array, norm
 from tcu_ros.safety._departure import OWN_RESERVE_SHARE
@@ -85,9 +85,10 @@ class Ferrying:
             return
         for height_m in ferry_routes.lanes_m(mission, self._homing.way(uav, position)):
             route = ferry_routes.errand_to(mission, uav, position, [], height_m)
-            if route.affordable(uav, record.usable_j, OWN_RESERVE_SHARE) and not self._gate(
-                record, route
-            ):
+            if length_m(route.corners) < apart_m(mission):  # The shadow is too thin to be found.
+                return
+            is_affordable = route.affordable(uav, record.usable_j, OWN_RESERVE_SHARE)
+            if is_affordable and not self._gate(record, route):
                 record.start_route(route)
                 return
 
