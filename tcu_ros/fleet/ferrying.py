@@ -13,7 +13,7 @@ from tcu_ros.fleet._record import UavRecord
 from tcu_ros.fleet._state import FleetState
 from tcu_ros.fleet._traffic import Traffic, stacked
 from tcu_ros.fleet.plain_tours import to_the_fc
-from tcu_ros.guidance.route import Errand, apart_m, errand_fault, in_contact
+from tcu_ros.guidance.route import Errand, apart_m, errand_fault, in_contact, track
 from tcu_ros.guidance.steering import length_m, on_map
 from tcu_ros.messages import FusionStatus, Recall, UavReport, UavState
 from tcu_ros.model.arrays import Array, norm
@@ -23,6 +23,7 @@ from tcu_ros.scenario.mission import Mission
 
 MOST_STOPS = 60
 _RETRY_SLOTS = 5
+_WAY_SPACING_M = 10.0
 _PATIENCE_S = 20.0  # A UAV of the swarm has mostly moved on by then.
 
 
@@ -144,6 +145,14 @@ class Ferrying:
         if self._refusal is None or (refusal.route and not self._refusal.route):
             self._refusal = refusal
 
+    def _cuts_off(self, route: Errand, other: UavRecord, clear_m: float) -> bool:
+        """Whether it crosses the way home of a UAV that must leave before the route is over."""
+        spare_j = other.usable_j - other.return_j - self._homing.kept_j
+        if other.route is not None or spare_j > route.costs[1][-1]:
+            return False
+        points = track(self._mission, self._homing.way(other.uav, other.position), _WAY_SPACING_M)
+        return bool(route.regions.toward(points)[1].min() < clear_m)
+
     def _gate(self, record: UavRecord, route: Errand) -> _Refusal | None:
         """Every route passes here. None if it may be flown."""
         mission, traffic = self._mission, self._traffic
@@ -157,6 +166,9 @@ class Ferrying:
         for uav, regions in traffic.keep_outs(float(route.costs[0][-1])).items():
             if route.regions.least_gaps_m(regions).min() < clear_m:
                 return _Refusal(record.uav, f"uav{uav}, or its route, is in the way")
+        for other in others if record.state == UavState.ACTIVE else ():
+            if self._cuts_off(route, other, clear_m):
+                return _Refusal(record.uav, f"it would cut uav{other.uav} off from its stand")
         away_m = route.regions.toward(stacked([each.position for each in others]))[1].min(1)
         away_m -= traffic.gust_room_m
         near = [other for other, m in zip(others, away_m, strict=True) if m < clear_m]

@@ -14,7 +14,7 @@ from tcu_ros.checks.preflight import preflight
 MISSIONS = Path(__file__).parent / "missions"
 
 
-HARD_SEEDS = [84, 159, 545, 704, 1017, 2930, 3170, 4626]  # Each showed a kind of fault.
+HARD_SEEDS = [84, 159, 545, 704, 1017, 2930, 3170, 4626, 7015]  # Each showed a fault.
 
 
 @pytest.mark.parametrize("seed", [*range(12), *HARD_SEEDS])
