@@ -86,7 +86,8 @@ class Ferrying:
             return
         for height_m in ferry_routes.lanes_m(mission, self._homing.way(uav, position)):
             route = ferry_routes.errand_to(mission, uav, position, [], height_m)
-            if length_m(route.corners) < apart_m(mission):  # The shadow is too thin to be found.
+            # A gap in contact that the route's coarse search misses gives a route to nowhere.
+            if length_m(route.corners) < apart_m(mission):
                 return
             is_affordable = route.affordable(uav, record.usable_j, OWN_RESERVE_SHARE)
             if is_affordable and not self._gate(record, route):

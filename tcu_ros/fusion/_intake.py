@@ -36,14 +36,17 @@ class Directory:
 
 
 class Intake:
-    """What it takes is in `unsaved` until `save` succeeds, and counts as known from the start."""
+    """Screens readings and stores them in batches.
+
+    A reading counts at once, and waits in `unsaved` until `save` has written it.
+    """
 
     def __init__(self, mission: Mission, store: Store, mission_id: str) -> None:
         self._store, self._mission_id = store, mission_id
         self.screens = [Screen(mission, k) for k in range(len(mission.clusters))]
         self.unsaved: dict[tuple[str, int, float], Stored] = {}
         self._frames: dict[int | None, int] = {}
-        """Of the unsaved: by frame, the time."""
+        """The time of each unsaved reading, by the hash of its frame."""
         self._times_s, self._values = np.full((2, len(self.screens)), math.nan)
         scored = json.loads(store.note("score") or "{}")
         self.score: tuple[int, float, float] = tuple(scored.get(mission_id, (0, 0.0, 0.0)))
@@ -57,7 +60,7 @@ class Intake:
             self._note_newest(k)
 
     def take(self, cluster: int, row: Stored, copies_within_us: float = 0.0) -> bool:
-        """False for one that it already has. A simulated one is stored, and nothing more."""
+        """Return False for a copy. A simulated reading is stored, but not screened or believed."""
         sent_us = self._frames.get(row.frame, math.inf)
         is_copy = row[:3] in self.unsaved or abs(sent_us - row.time_us) < copies_within_us
         if is_copy or self._store.has(row, copies_within_us):
@@ -65,11 +68,8 @@ class Intake:
         rows = [row] if row.simulated else self.screens[cluster].judge(row)
         self.unsaved |= {each[:3]: each for each in rows}
         self._frames[row.frame] = row.time_us
-        if (
-            not (row := rows[-1]).flag
-            and row.predicted is not None
-            and row.predicted_sd is not None
-        ):
+        row = rows[-1]
+        if not row.flag and row.predicted is not None and row.predicted_sd is not None:
             count, squared, predicted = self.score
             squared += (row.value - row.predicted) ** 2
             self.score = count + 1, squared, predicted + row.predicted_sd**2

@@ -13,7 +13,7 @@ from tcu_ros.safety.airspace import approach, limits
 from tcu_ros.scenario.mission import Mission
 
 _REACTION_SLOTS = 3  # One to notice, one to command, and the part of one in which it touches down.
-_MEETING_SLOTS = 6  # To give way to another UAV. No reserve in a swarm is less.
+_MEETING_SLOTS = 6  # In a swarm, the reserve pays for at least this long a detour round another.
 _PAD_RADIUS_M = 1.0
 _BEARINGS = 72
 
@@ -37,7 +37,8 @@ class Homing:
         self._upwind_mps, self._worst_w = slow_mps, worst_w
         self._descent_j_m = worst_w / descent_mps
         self._slot_j = (worst_w + mission.radio.max_relay_power_w) * mission.slot_s
-        wider = max(mission.margin_m / speed_mps / mission.slot_s, 1.0)  # A detour round a margin.
+        # The detour is longer where the tracking margin is more than one slot's flight.
+        wider = max(mission.margin_m / speed_mps / mission.slot_s, 1.0)
         self._meeting_j = _MEETING_SLOTS * self._slot_j * wider * (mission.uavs > 1)
         self._reserve = scenario.safety.return_reserve
         self.kept_j = scenario.dock.reserve * scenario.swarm.battery_j * bool(scenario.dock.pads)
