@@ -175,6 +175,30 @@ class PacketLink:
         missing = (luck < mode.loss(received_w * fades, size)).cumprod(0)
         return not missing[-1].any(), (frames + int(missing[:-1].sum())) * mode.air_s(size)
 
+    def sturdiest_rate(self, bits: float) -> int:
+        """The rate of a sensor that nobody tells how to send: the one that needs the least SNR."""
+        rates = range(len(self._radio.rates))
+        return min(rates, key=lambda rate: float(self._whole_loss(bits, rate).sum()))
+
+    def single_try_chance(self, bits: float, rate: int) -> Array:
+        """That one try arrives at a hovering receiver through Rayleigh fading, over `SNR_DB`."""
+        return 1 - outage.moving(self._whole_loss(bits, rate), 1, 0.0, 1)[0]
+
+    def single_try(
+        self, rng: np.random.Generator, received_w: float, speed_mps: float, bits: float, rate: int
+    ) -> tuple[bool, float]:
+        """For the emulator: whether one try arrives, and its faded power [W]."""
+        mode = self._radio.rates[rate]
+        frames, size = mode.split(math.ceil(bits / 8))
+        faded_w = received_w * rng.standard_exponential()
+        loss = outage.held(mode.loss(np.array(faded_w), size), frames)
+        return bool(rng.random() >= loss), faded_w
+
+    def _whole_loss(self, bits: float, rate: int) -> Array:
+        """Of all of an update's frames at a steady SNR, over `SNR_DB`."""
+        frames, size = self._radio.rates[rate].split(math.ceil(bits / 8))
+        return outage.held(self._losses(rate, size), frames)
+
     def _most_loss(self, rate: int, size: int, received_w: float) -> float:
         """A bound on a frame's chance of loss: that at the SNR of the grid just below its own."""
         snr_db = 10 * math.log10(max(received_w / self._radio.noise_w, 1e-30))
