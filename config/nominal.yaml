@@ -71,6 +71,10 @@ sources:
   model: ou             # Fitted to that log where theta or sigma is not given: ou, cycle or best.
   date_order: null      # How that log writes a date such as 03/04/2024; null if it shows.
   timezone: null        # The zone of its times that have no offset, such as Europe/Oslo.
+  send_period_s: null   # The sensors sleep, and send this often where no file says; null if they answer when asked.
+  send_times: null      # clock, or replay for the times of the log; null is clock if a period is given.
+  buffer_readings: 0    # How many unacknowledged readings a sleeping sensor keeps, to hand over later.
+  backlog_gap_s: 10     # From an acknowledgement to its next frame of those.
 
 # How to read the site file and the log.
 files:
@@ -135,6 +139,7 @@ planner:
   tolerance: 0.001        # A start ends when its objective changes by less, ε_SCA.
   deadline_fraction: 0.8  # In a paced mission, the share of a slot by which the plan must be out.
   fallback: true          # Whether tcu-fast steps in when the planner fails, bails out or is late.
+  learn_site: true        # Whether the scheduler learns the site's loss in flight, and which sensors are dead.
   settings: {}            # By a planner's name: the settings that it alone has.
 
 # The failsafes.
@@ -168,3 +173,12 @@ readings:
   stuck_readings: 24     # A sensor that repeats one value so many times is stuck.
 
 gateways: []  # Receivers on masts, such as {position_m: [0, 0, 6]}.
+
+# How the emulated world differs from what the planners are told.
+truth:
+  extra_loss_db: 0     # More loss on every uplink than the radio's settings say; below 0 for a kinder site.
+  sensor_loss_db: []   # More still for single sensors, by name or index, such as [[cluster3, 10]].
+  dead_sensors: []     # Those that never send, by name or index.
+  clock_error: 0.015   # A sleeping sensor's period is off by up to this share.
+  clock_jitter: 0.005  # Standard deviation of each gap between its sendings, as a share of the period.
+  reboots_per_day: 0   # How often each starts again, with a new phase.

@@ -23,3 +23,5 @@ uint32[] stored_slot  # in which it was taken
 float64[] stored_sample
 
 Reception[] receptions  # one for each of its packets in the schedule; the fields above are the first's
+
+Frame[] frames  # what it heard from sensors that send on their own clocks

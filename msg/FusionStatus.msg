@@ -34,3 +34,24 @@ uint8[] confirmed  # per UAV: 1 if its delivery of the slot before came, so that
 uint64 scored_readings
 float64 squared_error    # the sum of (reading - estimate) squared
 float64 predicted_error  # the sum of the variances that were predicted for those
+
+# With sensors that send on their own clocks. The arrays are otherwise empty.
+float64 clock_s      # when this slot opens: from slot 0, or with real inputs since 1970 in UTC [s]
+Frame[] frames       # those heard in the slot before
+uint64 frames_sent   # since the mission began; known only if the sensors are emulated, and otherwise 0
+uint64 frames_heard  # since the mission began, by any receiver
+
+# Per sensor: its clock, as learned from the frames that were heard.
+float64[] last_sent_s  # its newest frame, on the clock above; NaN if its phase is not known [s]
+float64[] period_s     # [s]
+float64[] period_sd_s  # standard deviation of that estimate [s]
+float64[] jitter_s     # standard deviation of one gap between sendings [s]
+uint32[] gaps_learned  # how many gaps between frames those rest on
+float64[] odd_gap_s    # its last gap, if that did not fit the period, and otherwise 0 [s]
+
+# With sources.buffer_readings: what emulated sensors keep because it was not acknowledged.
+int32[] backlog_cluster  # per run of readings in a row: the sensor,
+uint32[] backlog_first   # the counter of the first,
+uint32[] backlog_count   # and how many there are; 0 for all that it takes from there on
+Frame[] handing_over     # the next frame of each sensor that is handing its backlog over
+uint64 backlog_heard     # of the frames heard, those that came from a backlog

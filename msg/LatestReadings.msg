@@ -7,3 +7,7 @@ float64[] value   # per cluster; NaN if there is none
 uint64 scored_readings
 float64 squared_error
 float64 predicted_error
+
+# Per cluster, of its newest reading.
+float64[] rssi_dbm  # 0 if it is not known
+int32[] uav         # the UAV that heard it, or -1 for any other receiver

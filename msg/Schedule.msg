@@ -85,3 +85,15 @@ uint32[] return_hold_slot   # from this slot on it is at the holding point
 uint32[] return_leave_slot  # in this one it leaves
 float64[] return_hold_m     # the holding point: east, north and up, flat [m]
 float64[] return_via_m      # it flies home by this point, and at its height over the ground [m]
+
+# What has been learned of the site. The arrays are per sensor, and empty until there is any news.
+float64 site_loss_db       # the loss that the planners add to every uplink [dB]
+float64[] sensor_loss_db   # the sensor's own, on top of that [dB]
+float64[] alive            # the chance that it works [1]
+string[] given_up          # the names of those that are taken for dead, and tried only rarely
+
+# Per sensor, and empty if the planner does not say: how soon it expects to hear it; NaN if it has
+# no plan for that one [s]
+float64[] next_visit_s
+
+Frame[] handing_over  # the frames of backlogs that sensors send in this slot

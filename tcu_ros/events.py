@@ -29,6 +29,9 @@ class Kind(StrEnum):
     OUTAGE = "outage"
     SORTIE = "sortie"
     """The ordinary round of a dock, or of ferrying."""
+    SITE = "site"
+    """The planners take up a loss that was learned in flight."""
+    SENSOR_GIVEN_UP = "sensor given up"
 
 
 @dataclass(frozen=True)
@@ -77,6 +80,7 @@ def changes(before: Schedule | None, now: Schedule) -> list[Event]:
         *_waits(before, now),
         *_recovery(before, now),
         *_planning(before, now),
+        *_site(before, now),
     ]
 
 
@@ -176,3 +180,17 @@ def _planning(before: Schedule | None, now: Schedule) -> Iterator[Event]:
         yield Event(now.slot, Kind.BAILOUT, "no usable plan, so nobody is served")
     if now.deadline_missed:
         yield Event(now.slot, Kind.LATE_PLAN, f"the plan was late, at {now.plan_ms:.0f} ms")
+
+
+def _site(before: Schedule | None, now: Schedule) -> Iterator[Event]:
+    if before and (change_db := now.site_loss_db - before.site_loss_db):
+        how = f"{abs(change_db):.0f} dB {'more' if change_db > 0 else 'less'}"
+        text = f"the site loses {how} than was thought; the loss is now {now.site_loss_db:+.0f} dB"
+        yield Event(now.slot, Kind.SITE, text)
+    earlier = before.given_up if before else ()
+    if now.given_up != earlier:
+        for name in (each for each in now.given_up if each not in earlier):
+            text = f"{name} is not heard where it should be: it is given up, and tried only rarely"
+            yield Event(now.slot, Kind.SENSOR_GIVEN_UP, text)
+        for name in (each for each in earlier if each not in now.given_up):
+            yield Event(now.slot, Kind.SENSOR_GIVEN_UP, f"{name} is back", is_over=True)

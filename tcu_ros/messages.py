@@ -106,6 +106,17 @@ class Reception:
     air_s: float = 0.0
 
 
+@dataclass(frozen=True)
+class Frame:
+    cluster: int
+    uav: int
+    sent_s: float
+    taken_s: float = 0.0
+    sample: float = 0.0
+    rssi_dbm: float = 0.0
+    counter: int = 0
+
+
 @dataclass(frozen=True, eq=False)
 class Pilots:
     slot: int
@@ -207,6 +218,12 @@ class Schedule:
     return_leave_slot: Array = field(default_factory=_NO_INDICES)
     return_hold_m: Array = field(default_factory=_NO_NUMBERS)
     return_via_m: Array = field(default_factory=_NO_NUMBERS)
+    site_loss_db: float = 0.0
+    sensor_loss_db: Array = field(default_factory=_NO_NUMBERS)
+    alive: Array = field(default_factory=_NO_NUMBERS)
+    given_up: tuple[str, ...] = ()
+    next_visit_s: Array = field(default_factory=_NO_NUMBERS)
+    handing_over: tuple[Frame, ...] = ()
 
     def __post_init__(self) -> None:
         uavs = len(self.energy_j)
@@ -285,6 +302,7 @@ class Delivery:
     stored_slot: tuple[int, ...] = ()
     stored_sample: tuple[float, ...] = ()
     receptions: tuple[Reception, ...] = ()
+    frames: tuple[Frame, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -312,6 +330,21 @@ class FusionStatus:
     scored_readings: int = 0
     squared_error: float = 0.0
     predicted_error: float = 0.0
+    clock_s: float = 0.0
+    frames: tuple[Frame, ...] = ()
+    frames_sent: int = 0
+    frames_heard: int = 0
+    last_sent_s: Array = field(default_factory=_NO_NUMBERS)
+    period_s: Array = field(default_factory=_NO_NUMBERS)
+    period_sd_s: Array = field(default_factory=_NO_NUMBERS)
+    jitter_s: Array = field(default_factory=_NO_NUMBERS)
+    gaps_learned: Array = field(default_factory=_NO_INDICES)
+    odd_gap_s: Array = field(default_factory=_NO_NUMBERS)
+    backlog_cluster: Array = field(default_factory=_NO_INDICES)
+    backlog_first: Array = field(default_factory=_NO_INDICES)
+    backlog_count: Array = field(default_factory=_NO_INDICES)
+    handing_over: tuple[Frame, ...] = ()
+    backlog_heard: int = 0
 
     def __post_init__(self) -> None:
         if not len(self.confirmed):
@@ -327,5 +360,11 @@ class FusionStatus:
         return [heard.get(packet.cluster, Outcome.LOST) for packet in schedule.packets]
 
 
-PARTS: dict[str, type] = {"packets": Packet, "on_air": Packet, "receptions": Reception}
+PARTS: dict[str, type] = {
+    "packets": Packet,
+    "on_air": Packet,
+    "receptions": Reception,
+    "frames": Frame,
+    "handing_over": Frame,
+}
 """The fields that hold other messages."""

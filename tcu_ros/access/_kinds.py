@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from tcu_ros.access._listening import ListeningAccess
 from tcu_ros.access._medium import LinkCheck, MediumAccess
 from tcu_ros.access._shared_band import SharedBandAccess
 from tcu_ros.access._time_division import TimeDivisionAccess
 from tcu_ros.safety.slot import SlotPlan, SlotState
 from tcu_ros.scenario.mission import Mission
 
-KINDS: list[type[MediumAccess]] = [SharedBandAccess, TimeDivisionAccess]
+KINDS: list[type[MediumAccess]] = [ListeningAccess, SharedBandAccess, TimeDivisionAccess]
 
 
 def medium_access(mission: Mission) -> MediumAccess:

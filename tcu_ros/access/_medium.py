@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tcu_ros.messages import Delivery, Packet, Schedule
+from tcu_ros.messages import NO_CLUSTER, Delivery, Packet, Schedule
 from tcu_ros.model.arrays import Array
 from tcu_ros.safety.slot import SlotPlan, SlotState
 from tcu_ros.scenario.mission import Mission
@@ -60,6 +60,10 @@ class MediumAccess(ABC):
     @abstractmethod
     def admit(self, state: SlotState, plan: SlotPlan) -> Admission:
         """For the certifier: leave in a well-formed plan only the links that hold."""
+
+    def is_idle(self, schedule: Schedule, uav: int) -> bool:
+        """For the emulator: whether there is nothing for a UAV to decode in this slot."""
+        return bool(schedule.cluster[uav] == NO_CLUSTER)
 
     @abstractmethod
     def decode(self, receiver: Receiver, schedule: Schedule, sample: Sample) -> Delivery:

@@ -8,7 +8,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from tcu_ros.access._air_time import AirTimeAllocation
-from tcu_ros.messages import Outcome, Packet, Reception
+from tcu_ros.messages import Frame, Outcome, Packet, Reception
 from tcu_ros.model.radio.packet_link import MOST_FRAMES
 from tcu_ros.safety.slot import SlotPlan, SlotState
 from tcu_ros.scenario.mission import Mission
@@ -31,14 +31,18 @@ def book_plan(
     return allocation, [(row, k, why) for row, k in asked if (why := allocation.book(row, k))]
 
 
-def fit_mission(mission: Mission, parts: Iterable[Packet | Reception]) -> bool:
-    """Whether the packets and receptions that came in a message can be acted on."""
-    return all(
-        0 <= part.cluster < len(mission.clusters)
-        and 0 <= part.air_s < _LARGEST
-        and (_packet_fits(mission, part) if isinstance(part, Packet) else _reception_fits(part))
-        for part in parts
-    )
+def fit_mission(mission: Mission, parts: Iterable[Packet | Reception | Frame]) -> bool:
+    """Whether the packets, receptions and frames that came in a message can be acted on."""
+    return all(0 <= part.cluster < len(mission.clusters) and _fits(mission, part) for part in parts)
+
+
+def _fits(mission: Mission, part: Packet | Reception | Frame) -> bool:
+    if isinstance(part, Frame):
+        numbers = part.sent_s, part.taken_s, part.sample, part.rssi_dbm
+        return -1 <= part.uav < mission.uavs and all(abs(each) < _LARGEST for each in numbers)
+    if not 0 <= part.air_s < _LARGEST:
+        return False
+    return _packet_fits(mission, part) if isinstance(part, Packet) else _reception_fits(part)
 
 
 def _reception_fits(reception: Reception) -> bool:

@@ -18,12 +18,14 @@ from tcu_ros.files.fits import write_fits
 from tcu_ros.files.log import read_log
 from tcu_ros.files.times import DATE_ORDERS, TimeOptions
 from tcu_ros.model import sources
+from tcu_ros.model._clock import Clock, fit_clock
 from tcu_ros.model.cycle_fitting import CycleFit
 from tcu_ros.model.fitting import Interval
 from tcu_ros.model.holdout import Fit, Holdout, baseline
 from tcu_ros.scenario.fitting import MODELS, fit_log, holdouts, trials
 from tcu_ros.scenario.loading import validate
 
+_OF_A_CLOCK = ("period_s", "period_sd_s", "jitter_s", "last_s")
 _PICTURES = (".png", ".svg", ".pdf")
 
 
@@ -49,9 +51,11 @@ def run(args: argparse.Namespace) -> int:
     tried = trials(log)
     tests = holdouts(tried, args.horizon and 3600 * args.horizon)
     fits = fit_log(log, args.log, args.model, tests)
+    found = {name: fit_clock(log[name].first_row_s + log[name].times_s) for name in fits}
+    clocks = {name: clock for name, clock in found.items() if clock}
     if args.out:
         with args.out.open("w", encoding="utf-8-sig", newline="") as stream:  # The mark is Excel's.
-            write_fits(fits, stream)
+            write_fits(fits, stream, clocks)
         print(f"wrote {args.out}", file=sys.stderr)
     if args.plot:
         from tcu_ros.report.fit_figure import MOST_SENSORS, save_fit_figure
@@ -60,9 +64,10 @@ def run(args: argparse.Namespace) -> int:
         part = f", with the first {MOST_SENSORS} sensors" if len(fits) > MOST_SENSORS else ""
         print(f"wrote {args.plot}{part}", file=sys.stderr)
     if args.json:
-        print(json.dumps({n: _as_json(fit, tests.get(n)) for n, fit in fits.items()}, indent=2))
+        objects = {n: _as_json(fit, tests.get(n), clocks.get(n)) for n, fit in fits.items()}
+        print(json.dumps(objects, indent=2))
     else:
-        print(_fit_table(fits), _test_table(fits, tests), sep="\n\n")
+        print(_fit_table(fits, clocks), _test_table(fits, tests), sep="\n\n")
     return 0
 
 
@@ -88,16 +93,25 @@ def _model(fit: Fit) -> str:
     return "cycle" if isinstance(fit, CycleFit) else "ou"
 
 
-def _as_json(fit: Fit, test: Holdout | None) -> dict[str, object]:
-    return asdict(fit) | {"model": _model(fit), "holdout": test and asdict(test)}
+def _as_json(fit: Fit, test: Holdout | None, clock: Clock | None) -> dict[str, object]:
+    sending = clock and {key: getattr(clock, key) for key in _OF_A_CLOCK}
+    return asdict(fit) | {"model": _model(fit), "holdout": test and asdict(test), "clock": sending}
 
 
-def _fit_table(fits: Mapping[str, Fit]) -> str:
+def _fit_table(fits: Mapping[str, Fit], clocks: Mapping[str, Clock]) -> str:
     models = set(map(_model, fits.values()))
     titles = [
         title + " [95%]" * ("ou" in models) for title in ("mean", "theta, 1/s", "sigma, per √s")
     ]
-    rows = [["sensor", "readings", *titles, *["noise sd", "daily swing"] * ("cycle" in models)]]
+    rows = [
+        [
+            "sensor",
+            "readings",
+            "sends every, s",
+            *titles,
+            *["noise sd", "daily swing"] * ("cycle" in models),
+        ]
+    ]
     for name, fit in fits.items():
         if isinstance(fit, CycleFit):
             swing = np.ptp(baseline(fit, np.linspace(0, sources.DAY_S, 289)))
@@ -109,7 +123,9 @@ def _fit_table(fits: Mapping[str, Fit]) -> str:
                 _estimate(fit.theta, fit.theta_interval),
                 _estimate(fit.sigma, fit.sigma_interval),
             ]
-        rows.append([name, str(fit.readings), *cells])
+        clock = clocks.get(name)
+        period = f"{clock.period_s:.5g} ± {clock.jitter_s:.2g}" if clock else "no steady clock"
+        rows.append([name, str(fit.readings), period, *cells])
     return _aligned(rows)
 
 

@@ -21,9 +21,11 @@ from tcu_ros.files.table import Kind, read_table
 from tcu_ros.model.sources import CYCLE_COLUMNS
 
 if TYPE_CHECKING:
+    from tcu_ros.model._clock import Clock
     from tcu_ros.model.holdout import Fit
 
 FIT_VERSION = 2
+_CLOCK_HEADINGS = ("send_period", "send_period_sd", "send_jitter", "last_sent_1970")
 _FIT_FILE = Kind(
     is_header=lambda keys: not keys.isdisjoint(NAME_KEYS) and {"theta", "sigma"} <= keys,
     expected="the columns `name`, `theta` and `sigma`, as `tcu fit LOG --out FILE` writes them",
@@ -36,10 +38,13 @@ def fit_columns(fit: Fit) -> dict[str, Any]:
     return vars(fit) | dict(zip(CYCLE_COLUMNS, getattr(fit, "cycle", ()), strict=False))
 
 
-def write_fits(fits: Mapping[str, Fit], stream: TextIO) -> None:
+def write_fits(
+    fits: Mapping[str, Fit], stream: TextIO, clocks: Mapping[str, Clock] | None = None
+) -> None:
     """Version 1 if every fit is OU, so that the first release can read it; else version 2."""
     has_cycle = any(hasattr(fit, "cycle") for fit in fits.values())
     added = ["noise_sd", *CYCLE_COLUMNS] if has_cycle else []
+    added += _CLOCK_HEADINGS if clocks else ()
     writer = csv.DictWriter(
         stream, ["name", "mean", "theta", "sigma", *added, *FIT_DETAILS], extrasaction="ignore"
     )
@@ -49,6 +54,9 @@ def write_fits(fits: Mapping[str, Fit], stream: TextIO) -> None:
         for key in ("mean", "theta", "sigma"):
             row[f"{key}_low"], row[f"{key}_high"] = row.get(f"{key}_interval", ("", ""))
         row |= {"name": guarded(name), "warnings": " | ".join(fit.warnings)}
+        if clocks and (clock := clocks.get(name)):
+            values = clock.period_s, clock.period_sd_s, clock.jitter_s, clock.last_s
+            row |= zip(_CLOCK_HEADINGS, values, strict=True)
         writer.writerow(row | {"fit_version": FIT_VERSION if has_cycle else 1})
 
 

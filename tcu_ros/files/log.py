@@ -44,6 +44,7 @@ class Series:
     times_s: Array  # From the log's first row in time.
     values: Array
     origin_s: float = 0.0  # That row's time of day: in UTC if the log's zone is known.
+    first_row_s: float = 0.0  # That row's whole time: since 1970, if the log has dates.
 
 
 class _Source(NamedTuple):
@@ -60,7 +61,8 @@ def read_log(
     if is_store(path):
         stored = stored_readings(path)
         first_s = min(float(times_s[0]) for times_s, _ in stored.values())
-        return {name: Series(t - first_s, v, first_s % DAY_S) for name, (t, v) in stored.items()}
+        origin = first_s % DAY_S, first_s
+        return {name: Series(t - first_s, v, *origin) for name, (t, v) in stored.items()}
     data, kind = read_bytes(path, LOG_FILE.max_bytes), replace(LOG_FILE, options=files)
     table = parse_records(data, str(path), kind) or parse_table(data, str(path), kind)
     time_columns, other_times = time_column(table)
@@ -79,7 +81,7 @@ def read_log(
         gaps.setdefault(column, []).extend(rows[np.isnan(roles.floats[column][rows])].tolist())
         values = _without_codes(roles.floats[column][rows], f"{table.where}: {quoted(name)}")
         own_s, values = _in_order(table, name, times_s, rows, values)
-        log[name] = Series(own_s - origin_s, values, origin_s % DAY_S)
+        log[name] = Series(own_s - origin_s, values, origin_s % DAY_S, origin_s)
     for column, positions in gaps.items():
         if any(table.columns[column][position] != "" for position in positions):
             numbers.column(column, checked=sorted(positions))

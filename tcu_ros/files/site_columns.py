@@ -31,6 +31,11 @@ _LENGTHS = _METRES | {"ft": 0.3048, "feet": 0.3048}
 _DEGREES = dict.fromkeys(("°", "deg", "degree", "degrees", "decimaldegrees", "dd", "wgs84"), 1.0)
 _DEGREES |= dict.fromkeys(("n", "e", "°n", "°e", "degreesnorth", "degreeseast"), 1.0)
 _RATES = {"1/s": 1.0, "hz": 1.0, "1/min": 1 / 60, "1/h": 1 / 3600, "1/d": 1 / 86400}
+_SECONDS = {
+    word: seconds
+    for words, seconds in (("s sec seconds", 1.0), ("min minutes", 60.0), ("h hr hours", 3600.0))
+    for word in words.split()
+}
 _BITS = {
     prefix + word + plural: scale * bits
     for prefix, scale in (("", 1.0), ("k", 1e3), ("m", 1e6))
@@ -79,6 +84,11 @@ PARAMETERS = {
     ),
     "payload_bits": Column(("payload", "minpayload", "payloadsize", "bits"), _BITS, positive=True),
     "weight": Column(("weight", "importance"), positive=True),
+    "period": Column(("period", "sendinterval", "uplinkinterval"), _SECONDS, positive=True),
+    "send_period": Column(("sendperiod",), _SECONDS, positive=True),
+    "send_period_sd": Column(("sendperiodsd",), _SECONDS, positive=True),
+    "send_jitter": Column(("sendjitter",), _SECONDS, positive=True),
+    "last_sent": Column(("lastsent1970",)),
 }
 # What `tcu fit --out` writes beside the parameters.
 FIT_DETAILS = (

@@ -12,6 +12,7 @@ from collections.abc import Container
 
 import numpy as np
 
+from tcu_ros.fleet._due_sendings import DueSendings
 from tcu_ros.fleet._record import UavRecord
 from tcu_ros.fleet._returns import Returns
 from tcu_ros.fleet._state import FleetState
@@ -63,7 +64,10 @@ class Dock:
         self._mission, self._fleet, self._homing = mission, roster, Homing(mission)
         self._traffic, self._returns = Traffic(roster), Returns(roster)
         self._settings, self._rotation = mission.scenario.dock, mission.rotation
-        self._demand = None if self._settings.max_age_s is None else Demand(mission)
+        self.demand: Demand | DueSendings | None = None
+        """What lets UAVs rest. With none, all fly as much as they can."""
+        if self._settings.max_age_s is not None:
+            self.demand = Demand(mission)
         self._battery_j = mission.scenario.swarm.battery_j
         notice_j = _NOTICE_SLOTS * mission.slot_s * self._rotation.power_w
         self._floor_j = max(self._homing.kept_j, notice_j)
@@ -94,11 +98,12 @@ class Dock:
         if not is_spaced:
             for record in ready:
                 record.wait_for("its turn to take off")
-        elif ready and (self._demand is None or self._demand.wants_more(status, len(aloft))):
+        elif ready and (self.demand is None or self.demand.wants_more(status, len(aloft))):
             self._launch(ready)
         else:
+            due = "sending" if isinstance(self.demand, DueSendings) else "tour"
             for record in ready:
-                record.wait_for("a tour to fall due")
+                record.wait_for(f"a {due} to fall due")
 
     def _can_fly_again(self, record: UavRecord) -> bool:
         is_whole = record.energy_j > 0 and record.recalled != Recall.ORDER
@@ -147,7 +152,7 @@ class Dock:
             else:
                 record.recall(Recall.DOCK)
         may_rest = aloft and not aloft[-1].route
-        if may_rest and self._demand and self._demand.wants_fewer(status, len(aloft)):
+        if may_rest and self.demand and self.demand.wants_fewer(status, len(aloft)):
             aloft.pop().recall(Recall.DOCK)
         return aloft
 

@@ -48,6 +48,9 @@ class Intake:
         self._frames: dict[int | None, int] = {}
         """The time of each unsaved reading, by the hash of its frame."""
         self._times_s, self._values = np.full((2, len(self.screens)), math.nan)
+        self.rssi_dbm, self.uav = np.zeros(len(self.screens)), np.full(len(self.screens), -1)
+        """Of the same readings. They are 0 and −1 where the receiver did not say, or is no UAV."""
+        self._uavs = {f"uav{uav}": uav for uav in range(mission.uavs)}
         scored = json.loads(store.note("score") or "{}")
         self.score: tuple[int, float, float] = tuple(scored.get(mission_id, (0, 0.0, 0.0)))
         """The readings scored in this mission, their squared errors, and the predicted ones."""
@@ -90,6 +93,8 @@ class Intake:
     def _note_newest(self, cluster: int) -> None:
         if (row := self.screens[cluster].believed) is not None:
             self._times_s[cluster], self._values[cluster] = row.time_us / 1e6, row.value
+            self.rssi_dbm[cluster] = row.rssi_dbm or 0.0
+            self.uav[cluster] = self._uavs.get(row.receiver, -1)
 
 
 def _key(text: str) -> str:

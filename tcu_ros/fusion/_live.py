@@ -6,10 +6,12 @@ import math
 import time
 from collections.abc import Callable, Iterable
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from tcu_ros.fusion._clocks import clock_fields, known_clocks
 from tcu_ros.fusion._prediction import predicted
 from tcu_ros.fusion._readings import Fate, Reading
 from tcu_ros.fusion.centre import FusionCentre
@@ -26,18 +28,26 @@ class LiveCentre(FusionCentre):
     A sensor that has not been heard has no estimate, and its whole variance.
     """
 
-    def __init__(self, mission: Mission, clock: Callable[[], float] = time.time) -> None:
+    def __init__(
+        self, mission: Mission, clock: Callable[[], float] = time.time, store: Path | None = None
+    ) -> None:
+        """The clocks of sleeping sensors start from what the `store` has of them."""
         self._clock = clock
         self._times_s, self._values = np.full((2, len(mission.clusters)), math.nan)
         super().__init__(mission)
+        if mission.sensors_sleep:
+            self.status = replace(self.status, **clock_fields(known_clocks(mission, store)))
 
     def recall(self, times_s: Array, values: Array) -> None:
         """Start from the readings of a store. They count as no deliveries."""
         known = ~np.isnan(times_s) & ~(times_s <= self._times_s)
         self._times_s[known], self._values[known] = times_s[known], values[known]
+        if self._ledger:
+            for k in np.flatnonzero(known).tolist():
+                self._ledger.recall(k, times_s.item(k))
 
     def take(self, reading: Reading) -> Fate:
-        k, time_s, value = reading
+        k, time_s, value, _ = reading
         if not 0 <= k < len(self._times_s):
             fate = Fate.UNKNOWN_SENSOR
         elif not (math.isfinite(value) and math.isfinite(time_s)):
@@ -47,6 +57,8 @@ class LiveCentre(FusionCentre):
         else:
             fate, self._times_s[k], self._values[k] = Fate.TAKEN, time_s, value
             self._fresh[k] = self.status.slot, value
+            if self._ledger:
+                self._ledger.hear(reading.as_frame())
         self.fates[fate] += 1
         return fate
 
@@ -76,6 +88,7 @@ class LiveCentre(FusionCentre):
         slots = np.where(is_heard, np.ceil((now_s - taken_s) / slot_s), slot + 1)
         return replace(
             super()._status(slot, age, clusters.mean, is_read, **rest),
+            clock_s=now_s,
             age=slots.clip(1, _OLDEST_SLOTS).astype(int),
             estimate=estimate,
             mse=mse,

@@ -5,6 +5,8 @@ from __future__ import annotations
 from enum import StrEnum
 from typing import NamedTuple
 
+from tcu_ros.messages import NO_CLUSTER, Frame
+
 
 class Reading(NamedTuple):
     """One value of one sensor. It counts from the start of the slot in which it was taken."""
@@ -13,6 +15,15 @@ class Reading(NamedTuple):
     time_s: float
     """When it was taken, from the start of slot 0."""
     value: float
+    frame: Frame | None = None
+    """What more is known of it, if a sleeping sensor sent it."""
+
+    @classmethod
+    def of(cls, frame: Frame) -> Reading:
+        return cls(frame.cluster, frame.taken_s, frame.sample, frame)
+
+    def as_frame(self) -> Frame:
+        return self.frame or Frame(self.cluster, NO_CLUSTER, self.time_s, self.time_s, self.value)
 
 
 class Fate(StrEnum):

@@ -10,6 +10,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
+from tcu_ros.fusion._clocks import FrameLedger
 from tcu_ros.fusion._readings import Fate, Reading
 from tcu_ros.messages import (
     NO_CLUSTER,
@@ -57,6 +58,7 @@ class FusionCentre:
         zeros = np.zeros(len(mission.clusters))
         self._decay = np.exp(-mission.clusters.theta * mission.slot_s)
         self._shares = mission.clusters.weight / len(zeros)
+        self._ledger = FrameLedger(mission, sensors is not None) if mission.sensors_sleep else None
         self.status = self._status(
             slot=0,
             age=np.ones(len(zeros), dtype=int),
@@ -70,6 +72,7 @@ class FusionCentre:
             uav_slots=0,
             attempts=0,
             deliveries=0,
+            **(self._ledger.first_fields() if self._ledger else {}),
         )
 
     def take(self, reading: Reading) -> Fate:
@@ -87,6 +90,8 @@ class FusionCentre:
             fate = Fate.REPEATED if slot == newest else Fate.SUPERSEDED
             if slot > newest:
                 fate, self._fresh[k] = Fate.TAKEN, (slot, reading.value)
+            if self._ledger:
+                self._ledger.hear(reading.as_frame())
         self.fates[fate] += 1
         return fate
 
@@ -109,6 +114,7 @@ class FusionCentre:
             if heard.outcome == Outcome.DELIVERED:
                 taken = self._begun.get((heard.cluster, slot), slot)
                 found.append(Reading(heard.cluster, taken * slot_s, heard.sample))
+        found += map(Reading.of, delivery.frames)
         stored = delivery.stored_cluster, delivery.stored_slot, delivery.stored_sample
         return found + [Reading(k, at * slot_s, v) for k, at, v in zip(*stored, strict=True)]
 
@@ -152,6 +158,9 @@ class FusionCentre:
             served[k] = is_read[k] = True
             age[k], known[k] = before.slot - taken + 1, self._aged(k, taken, value, before.slot)
         count = int(np.count_nonzero(served))
+        of_frames = self._ledger.close(before) if self._ledger else {}
+        heard = [each for each in of_frames.get("frames", ()) if is_read[each.cluster]]
+        fruitful |= set({each.cluster: each.uav for each in heard if each.uav >= 0}.values())
         self.status = self._status(
             slot=before.slot + 1,
             age=age,
@@ -169,6 +178,7 @@ class FusionCentre:
             rest_s=rest_s,
             further_deliveries=before.further_deliveries + count - len(fruitful),
             unscheduled_slots=before.unscheduled_slots,
+            **of_frames,
         )
         return self.status
 
@@ -213,6 +223,7 @@ class FusionCentre:
             mse, truth = clusters.error(age, slot_s), self._sensors.read(slot)
         return FusionStatus(
             slot=slot,
+            clock_s=slot * slot_s,
             names=clusters.names,
             age=age,
             mse=mse,

@@ -13,11 +13,14 @@ import numpy as np
 from tcu_ros.access._gateways import left_to_gateways
 from tcu_ros.checks.preflight import _to_show
 from tcu_ros.fleet._breaches import BreachWatch
+from tcu_ros.fleet._due_sendings import DueSendings
 from tcu_ros.fleet._returns import Returns
 from tcu_ros.fleet._state import FleetState
 from tcu_ros.fleet._traffic import Traffic
 from tcu_ros.fleet.dock import Dock
 from tcu_ros.fleet.ferrying import Ferrying
+from tcu_ros.fusion._clocks import due
+from tcu_ros.fusion._site import SiteLearner
 from tcu_ros.ground.standing_orders import StandingOrders
 from tcu_ros.ground.supervisor import Supervisor, Verdict
 from tcu_ros.messages import NO_CLUSTER, FusionStatus, Mode, Schedule, UavReport, UavState
@@ -58,7 +61,12 @@ class Scheduler:
         self._servable &= ~self.ferrying.remote if self.ferrying else True
         self._traffic, self._returns = Traffic(self.fleet), Returns(self.fleet)
         self._watch = BreachWatch(self.fleet)
+        self._site = SiteLearner(mission)
         self.supervisor = Supervisor(mission, planner)
+        self._due: DueSendings | None = None
+        meets_sendings = getattr(self.supervisor.planner, "meets_sendings", False)
+        if self.dock and mission.sensors_sleep and meets_sendings:
+            self.dock.demand = self._due = DueSendings(mission)
         self.holding = False
         """While set, the swarm stays where it is and goes on serving."""
         self.held: set[int] = set()
@@ -78,6 +86,7 @@ class Scheduler:
         """Carry on from the last schedule of a scheduler that has died."""
         self.fleet.restore(schedule)
         self._watch.restore(schedule)
+        self._site.restore(schedule)
 
     def advice(self, real_time_factor: float = 1.0) -> str | None:
         """What to tell the user before slot 0, if the planner cannot keep this pace."""
@@ -108,12 +117,15 @@ class Scheduler:
         started = time.monotonic()
         notes = self.fleet.update(reports, status.slot, status.confirmed)
         held = range(self.mission.uavs) if self.holding else self.held
+        self._site.update(status, reports)
+        if self._due and (sendings := self._site.sendings):
+            self._due.update(sendings, self._servable & ~self._site.knowledge.given_up)
         if self.dock:
             self.dock.advance(status, reports, held)
         self._returns.recall_the_hindered()
         if self.ferrying:
             self.ferrying.dispatch(status, reports, held)
-        draft, state = self._without_the_swarm(status.slot, notes), None
+        draft, state = self._without_the_swarm(status, notes), None
         if UavState.ACTIVE in draft.state.tolist():
             state, reasons = self.observe(status, reports, started + budget_s)
             draft.mode[state.uavs] = Mode.HOLD if self.holding and not reasons else Mode.FLY
@@ -180,17 +192,19 @@ class Scheduler:
             on_air=status.on_air,
             rest_s=np.array(status.rest_s),
             spare_s=self.dock.spare_s[uavs] if self.dock else None,
+            site=self._site.knowledge,
+            sendings=self._site.sendings,
         )
         return state, reasons
 
-    def _without_the_swarm(self, slot: int, notes: list[str]) -> Schedule:
+    def _without_the_swarm(self, status: FusionStatus, notes: list[str]) -> Schedule:
         """The schedule in which only those who leave have anything to do."""
         mode, velocity = self._returns.guide()
         for uav, on_the_ground in self.dock.modes.items() if self.dock else ():
             mode[uav] = on_the_ground
         power_w, sensing_s, forwarding_s, bits, margin_db = map(np.zeros, [self.mission.uavs] * 5)
         return Schedule(
-            slot=slot,
+            slot=status.slot,
             planner=self.supervisor.name,
             mode=mode,
             velocity_mps=velocity,
@@ -213,7 +227,9 @@ class Scheduler:
             fallback=False,
             deadline_missed=False,
             notes=tuple(notes),
+            handing_over=due(self.mission, status),
             **self.fleet.saved(),
+            **self._site.saved,
         )
 
     def _with_the_swarm(
@@ -240,6 +256,7 @@ class Scheduler:
             "priority": priority,
             "loop_uav": np.array(loop_uav, int).repeat([len(each) for each in plan.loops.values()]),
             "loop_m": np.concatenate([NOTHING, *plan.loops.values()]).ravel(),
+            "next_visit_s": np.zeros(0) if plan.next_visit_s is None else plan.next_visit_s,
             "relay_power_w": plan.relay_power_w,
             "lambda2": lambda2,
             "certified_probability": certified.topology.certified_probability,

@@ -13,6 +13,7 @@ import numpy as np
 from tcu_ros import __version__
 from tcu_ros.files.cells import listed
 from tcu_ros.fleet.dock import stranded
+from tcu_ros.ground._sensor_figures import of_the_sensors
 from tcu_ros.ground.ending import Ending, Sorties
 from tcu_ros.messages import Breach, Doubt, FusionStatus, Mode, Outcome, Schedule, UavState
 from tcu_ros.scenario.mission import Mission
@@ -247,6 +248,7 @@ class Tally:
             "deadline_misses": min(counts["deadline_missed"] + unscheduled, slots),
             **self._whole(),
             **self._losses(unscheduled),
+            **of_the_sensors(mission, status, self._schedule),
         }
 
     def _losses(self, unscheduled: int) -> Summary:

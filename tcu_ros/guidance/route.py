@@ -24,6 +24,7 @@ _ARRIVAL_M = 1.0
 _PIECE_M = 10.0  # Over terrain, so long a piece of a route counts as straight.
 _WIND_DOUBT = 0.95  # Its own estimate of the wind is not exact.
 _TURN_SLOTS = 3  # To brake for a waypoint, and get going again.
+_SLOW_CLOCK = 1.03
 _PATIENCE_S, _PATIENCE_SLOTS = 20.0, 3  # Over a cluster that does not answer: the longer.
 
 
@@ -46,7 +47,9 @@ def track(mission: Mission, corners: Array, spacing_m: float = SPACING_M) -> Arr
 
 
 def _patience_slots(mission: Mission) -> int:
-    return max(math.ceil(_PATIENCE_S / mission.slot_s), _PATIENCE_SLOTS)
+    """Over a sensor that sleeps, a ferry waits for a whole period more."""
+    patience_s = _PATIENCE_S + _SLOW_CLOCK * float(mission.clusters.clocks[:, 0].max())
+    return max(math.ceil(patience_s / mission.slot_s), _PATIENCE_SLOTS)
 
 
 def _ground_speed_mps(mission: Mission, offset: Array) -> float:

@@ -33,6 +33,7 @@ class Purpose(IntEnum):
     SHADOWING = 9
     RELAY = 10
     GATEWAY = 11
+    SENDING = 12
 
 
 def generator(seed: int, purpose: Purpose, slot: int = 0, index: int = 0) -> Generator:

@@ -18,10 +18,10 @@ from tcu_ros.ground.ending import is_last
 from tcu_ros.ground.summary import Tally
 from tcu_ros.launching import graph
 from tcu_ros.launching.argument_table import descriptions
-from tcu_ros.messages import NO_CLUSTER, Outcome, Schedule
+from tcu_ros.messages import NO_CLUSTER, Outcome, Schedule, UavState
 from tcu_ros.msg import Phase
 from tcu_ros.ros import base_node, convert, topics
-from tcu_ros.ros._reading_topics import ReadingFeed
+from tcu_ros.ros._reading_topics import ReadingFeed, store_path
 from tcu_ros.ros.base_node import OK, WARN, diagnosis
 from tcu_ros.ros.checkpoint import Checkpoints, Saved
 from tcu_ros.ros.inbox import Inbox
@@ -45,7 +45,7 @@ class FusionNode(MissionNode):
         self._centre: FusionCentre
         self._gateways: Gateways | None = None
         if self.mission.scenario.readings.inputs:
-            self._centre = LiveCentre(self.mission)
+            self._centre = LiveCentre(self.mission, store=store_path(self.mission))
         elif has_real_readings(self.mission.scenario):  # Polled radios keep the mission's time.
             self._centre = FusionCentre(self.mission)
         else:
@@ -194,6 +194,9 @@ class FusionNode(MissionNode):
             for uav in np.flatnonzero(schedule.silent_s).tolist():
                 flies[uav] = not has_failed(self.mission, uav, schedule.slot)
         flies[list(self.mission.scenario.swarm.autopilots)] = False
+        if self.mission.sensors_sleep:  # An emulated radio on an autopilot listens unasked.
+            for uav, each in self.mission.scenario.swarm.autopilots.items():
+                flies[uav] = each.radio != "external" and schedule.state[uav] == UavState.ACTIVE
         due = np.flatnonzero(flies | (schedule.cluster != NO_CLUSTER)).tolist()
         self._missing = {uav for uav in due if self._deliveries.get(uav) is None}
 

@@ -107,6 +107,8 @@ class _ReadingsNode(MissionNode):
             self._published = news
             message = msg.LatestReadings()
             message.time_s, message.value = (array("d", a.tobytes()) for a in (times_s, values))
+            message.rssi_dbm = array("d", self._service.intake.rssi_dbm.tobytes())
+            message.uav = array("i", self._service.intake.uav.tolist())
             message.scored_readings = count
             message.squared_error, message.predicted_error = squared, predicted
             self._latest.publish(message)

@@ -21,6 +21,8 @@ class Planner(ABC):
 
     Settings: ClassVar[type[BaseModel]] = Section
     """Its own settings, which a scenario gives under `planner.settings.NAME`."""
+    meets_sendings: ClassVar[bool] = False
+    """Whether it flies to sleeping sensors when they send. A dock then rests the UAVs between."""
 
     def __init__(self, mission: Mission) -> None:
         self.mission = mission

@@ -13,6 +13,7 @@ from tcu_ros.model.parameters import Section
 from tcu_ros.planning.planner import Planner, own_settings
 from tcu_ros.plugins import Registry
 from tcu_ros.safety.slot import SlotPlan, SlotState
+from tcu_ros.scenario._sleep import Truth
 from tcu_ros.scenario.keys import tidy_key
 from tcu_ros.scenario.mission import Mission
 
@@ -23,6 +24,7 @@ BUILT_IN = {
     "whittle": "fast.planner:Whittle",
     "patrol": "patrol.planner:Patrol",
     "shared-tour": "patrol.shared_tour:SharedTour",
+    "waiting-tour": "patrol._waiting_tour:WaitingTour",
     "bcd": "bcd.planner:Bcd",
     "bcd-48": "bcd.planner:Bcd48",
     "aoi-sto": "bcd.planner:AoiSto",
@@ -62,7 +64,7 @@ class _NoSwarm(Planner):
 def build_planner(mission: Mission, name: str, factory: PlannerFactory | None = None) -> Planner:
     """The planner of that name, or the factory's, with its settings checked.
 
-    Its copy of the mission names it, and has neither the replayed log nor the scripted failures:
+    Its copy of the mission names it, and has no replayed log, scripted failures or `truth`:
     no real scheduler knows what the sensors will read, or which UAV will fail. It shares the
     belief about the radio and the map, so it sees them change.
     """
@@ -71,6 +73,7 @@ def build_planner(mission: Mission, name: str, factory: PlannerFactory | None = 
         "planner": scenario.planner.model_copy(update={"name": name}),
         "sources": scenario.sources.model_copy(update={"replay": None}),
         "swarm": scenario.swarm.model_copy(update={"failures": ()}),
+        "truth": Truth.model_construct(),
     }
     seen = replace(mission, scenario=scenario.model_copy(update=hidden), replay=None)
     vars(seen).update(radio=mission.radio, world=mission.world, pads=mission.pads)

@@ -25,6 +25,8 @@ _COUNTS = {  # A key whose count should be 0: what it counts, and what happened 
 def problems(summary: Summary) -> list[str]:
     """The gravest first. A summary of the first release lacks some keys, and so says less."""
     found = [*_breaches(summary), *_early_end(summary), *_unheard(summary), *_sparse_log(summary)]
+    if summary.get("given_up"):
+        found.append(f"given up for dead, since not heard: {summary['given_up_names']}")
     if summary.get("uavs_doubted"):
         found.append(f"not trusted for a time: {summary['uavs_doubted_names']}")
     for key, (noun, what) in _COUNTS.items():

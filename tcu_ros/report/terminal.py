@@ -75,6 +75,10 @@ def format_summary(summary: Summary) -> str:
         f" {show('prediction_mse', '.4g')}, where {show('predicted_mse', '.4g')} was predicted"
         if summary.get("scored_readings")
         else None,
+        "frames": _frames(summary),
+        "site": f"learned to lose {summary['site_loss_db']:+.1f} dB beyond the radio's settings"
+        if summary.get("site_loss_db")
+        else None,
         "lower bound": f"{show('mse_lower_bound', '.4g')} on any planner's long-run MSE",
         "success rate": f"{show('success_rate')} ({summary['attempts']} attempts,"
         f" {summary['outages']} outages; {show('expected_outages', '.3g')} expected)",
@@ -93,10 +97,22 @@ def format_summary(summary: Summary) -> str:
     }
     if not summary["mse_lower_bound"]:
         del rows["lower bound"]
+    if rows["frames"]:  # Nothing was attempted.
+        del rows["success rate"]
     if not summary["uavs"]:
-        rows = {key: rows[key] for key in ("whole mission", "second half", "real readings")}
+        kept = "whole mission", "second half", "real readings", "frames"
+        rows = {key: rows[key] for key in kept}
     title = "{scenario}: {planner}, seed {seed}, {uavs} UAVs, {clusters} clusters, {slots} slots"
     title += " of {slot_s:g} s" * (summary.get("slot_s", 1) != 1)
     lines = [f"  ! {problem}" for problem in problems(summary)]
     lines += [f"  {name:<20}{text}" for name, text in rows.items() if text]
     return "\n".join([title.format(**summary), *lines])
+
+
+def _frames(summary: Summary) -> str | None:
+    if (heard := summary.get("frames_heard")) is None:
+        return None
+    sent = "" if summary["frames_sent"] is None else f" of {summary['frames_sent']:,} sent"
+    late = f", {summary['backlog_heard']:,} from backlogs" * bool(summary["backlog_heard"])
+    clocks = f"{summary['clocks_learned']:,} of {summary['clusters']:,} clocks learned"
+    return f"{heard:,} heard{sent}{late}; {clocks}"

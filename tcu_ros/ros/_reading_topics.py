@@ -15,11 +15,12 @@ import numpy as np
 from rclpy.qos import QoSProfile
 
 from tcu_ros import msg
+from tcu_ros.access.packets import fit_mission
 from tcu_ros.fusion._intake import Directory
 from tcu_ros.fusion._live import LiveCentre
 from tcu_ros.fusion._readings import Reading
 from tcu_ros.fusion.centre import FusionCentre
-from tcu_ros.messages import FusionStatus
+from tcu_ros.messages import Frame, FusionStatus
 from tcu_ros.ros import convert
 from tcu_ros.ros.convert import NOT_FINITE, WRONG_SIZE, Dropped
 from tcu_ros.ros.mission_node import MissionNode
@@ -72,29 +73,35 @@ class ReadingFeed:
         if not all(map(math.isfinite, scores.values())):
             raise Dropped(NOT_FINITE)
         is_known = np.isfinite(times_s) & np.isfinite(values)
+        is_told = len(message.uav) == len(message.rssi_dbm) == len(values)
         before, self._times_s, self._scores = self._times_s, times_s, scores
         if before is None and isinstance(self._centre, LiveCentre):
             self._centre.recall(np.where(is_known, times_s, math.nan), values)
         elif before is not None:
             for k in np.flatnonzero(is_known & (times_s != before)).tolist():
-                self._take(k, times_s.item(k), values.item(k))
+                heard = (message.uav[k], message.rssi_dbm[k]) if is_told else ()
+                self._take(k, times_s.item(k), values.item(k), *heard)
 
-    def _take(self, cluster: int, taken_s: float, value: float) -> None:
+    def _take(
+        self, cluster: int, taken_s: float, value: float, uav: int = -1, rssi_dbm: float = 0.0
+    ) -> None:
         if not self._is_live:  # Its time counts from slot 0.
             slot_s = self._mission.slot_s
             ago_s = max(time.time() - taken_s, 0.0) // slot_s * slot_s
             taken_s = self._centre.status.slot * slot_s - ago_s
-        self._centre.take(Reading(cluster, taken_s, value))
+        frame = Frame(cluster, uav, taken_s, taken_s, value, rssi_dbm)
+        is_sound = fit_mission(self._mission, [frame])
+        self._centre.take(Reading(cluster, taken_s, value, frame if is_sound else None))
 
     def _pass_on(self, readings: Iterable[Reading], receiver: str, is_real: bool) -> None:
         zero_s = 0.0
         if not self._is_live:
             zero_s = time.time() - self._centre.status.slot * self._mission.slot_s
-        for cluster, taken_s, value in readings:
+        for cluster, taken_s, value, frame in readings:
             name, stamp = (
                 self._mission.clusters.names[cluster],
                 convert.time_stamp(zero_s + taken_s),
             )
             message = msg.Reading(sensor=name, time=stamp, value=float(value), receiver=receiver)
-            message.simulated = not is_real
+            message.simulated, message.rssi_dbm = not is_real, frame.rssi_dbm if frame else 0.0
             self._readings.publish(message)

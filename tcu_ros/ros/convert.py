@@ -26,7 +26,7 @@ from tcu_ros.scenario.mission import Mission
 NOT_FINITE, WRONG_SIZE, OUT_OF_RANGE = "not finite", "wrong size", "out of range"
 LATE, EARLY, DUPLICATE = "late", "early", "duplicate"
 _LARGEST = 1e100  # Its square is still a number.
-_LONGEST_S = 3600.0
+_SHORTEST_S, _LONGEST_S = 1e-12, 3600.0
 _FURTHEST_M = 1e7
 _DTYPES = {"double": float, "uint8": np.uint8, "int32": int, "uint32": int}
 _SCALARS = {"double": float, "boolean": bool, "string": str}
@@ -143,7 +143,7 @@ def read_delivery(message: Any, mission: Mission, uav: int) -> plain.Delivery:
     _within(stored["slot"], 0, message.slot)
     _within(stored["sample"])
     fields |= {f"stored_{name}": tuple(values.tolist()) for name, values in stored.items()}
-    _require(fit_mission(mission, fields["receptions"]), OUT_OF_RANGE)
+    _require(fit_mission(mission, fields["receptions"] + fields["frames"]), OUT_OF_RANGE)
     return plain.Delivery(**fields)
 
 
@@ -162,7 +162,19 @@ def read_status(message: Any, mission: Mission) -> plain.FusionStatus:
     _require(status.slot <= mission.slots and status.age.min() >= 1, OUT_OF_RANGE)
     _require(fit_mission(mission, (*status.on_air, *status.receptions)), OUT_OF_RANGE)
     _require(all(p.first_slot < status.slot <= p.last_slot for p in status.on_air), OUT_OF_RANGE)
+    _check_clocks(status, mission)
     return status
+
+
+def _check_clocks(status: plain.FusionStatus, mission: Mission) -> None:
+    spreads_s = status.period_s, status.period_sd_s, status.jitter_s
+    others = status.last_sent_s, status.gaps_learned, status.odd_gap_s
+    _sized(len(mission.clusters) * mission.sensors_sleep, *spreads_s, *others)
+    _within(spreads_s, _SHORTEST_S)
+    _within([status.clock_s, *status.odd_gap_s, *status.last_sent_s[~np.isnan(others[0])]])
+    _sized(len(status.backlog_cluster), status.backlog_first, status.backlog_count)
+    _within(status.backlog_cluster, 0, len(mission.clusters) - 1)
+    _require(fit_mission(mission, status.frames + status.handing_over), OUT_OF_RANGE)
 
 
 def read_schedule(message: Any, mission: Mission) -> plain.Schedule:
@@ -194,7 +206,11 @@ def read_schedule(message: Any, mission: Mission) -> plain.Schedule:
     known = (schedule.state <= max(UavState)).all() and (schedule.mode <= max(Mode)).all()
     known = known and (schedule.doubt <= max(plain.Doubt)).all()
     _require(known and schedule.slot < mission.slots, OUT_OF_RANGE)
-    _require(fit_mission(mission, schedule.packets), OUT_OF_RANGE)
+    _require(fit_mission(mission, (*schedule.packets, *schedule.handing_over)), OUT_OF_RANGE)
+    for values in (schedule.sensor_loss_db, schedule.alive, schedule.next_visit_s):
+        _require(len(values) in (0, len(mission.clusters)), WRONG_SIZE)
+    _within(np.append(schedule.sensor_loss_db, schedule.site_loss_db), -1000.0, 1000.0)
+    _within(schedule.alive, 0.0, 1.0)
     _require(all(p.first_slot <= schedule.slot for p in schedule.packets), OUT_OF_RANGE)
     return schedule
 

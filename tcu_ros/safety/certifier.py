@@ -108,7 +108,17 @@ def _well_formed_copy(mission: Mission, state: SlotState, proposal: SlotPlan) ->
         notes=[str(note) for note in proposal.notes],
         loops=_loops(proposal, count),
         queue=_queue(proposal, count, clusters),
+        next_visit_s=_visits_s(proposal, clusters),
     )
+
+
+def _visits_s(proposal: SlotPlan, clusters: int) -> Array | None:
+    if proposal.next_visit_s is None:
+        return None
+    try:
+        return np.array(proposal.next_visit_s, float).reshape(clusters)
+    except (TypeError, ValueError):
+        raise MalformedPlanError(f"next_visit_s must hold {clusters} numbers") from None
 
 
 def _queue(proposal: SlotPlan, rows: int, clusters: int) -> list[tuple[int, int]]:

@@ -5,13 +5,27 @@ from __future__ import annotations
 import math
 import time
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
 from tcu_ros.messages import NO_CLUSTER, Packet
+from tcu_ros.model._sendings import Sendings
 from tcu_ros.model.arrays import Array
 from tcu_ros.safety.airspace import Limits
 from tcu_ros.scenario.mission import Mission
+
+
+class SiteKnowledge(NamedTuple):
+    """What has been learned of each sensor in flight. The site's own loss is in `mission.radio`."""
+
+    version: int
+    """It rises when that loss changes, or `loss_db` or `given_up`."""
+    loss_db: Array
+    """(K,) each one's loss beyond the site's, where that is large."""
+    alive: Array
+    """(K,) the chance that it works."""
+    given_up: Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +70,9 @@ class SlotState:
     """(K,) False where a cluster is not this swarm's to serve, as when it is left to a ferry."""
     _described: tuple[Array | None, ...] = field(default=(), repr=False)
     """The ages, with the variance and the mask that came with them."""
+    site: SiteKnowledge | None = None
+    sendings: Sendings | None = None
+    """When each sensor is expected to send, if the sensors sleep. `pilots` are then all 0."""
 
     def __post_init__(self) -> None:
         ages, variance, servable = self.ages, self.variance, self.servable
@@ -118,6 +135,8 @@ class SlotPlan:
     """
     loops: dict[int, Array] = field(default_factory=dict)
     """By row: the (M, 3) corners of the closed route that it flies, for the people who watch."""
+    next_visit_s: Array | None = None
+    """(K,) also for them: how soon it expects to hear each sensor, or NaN."""
 
     @classmethod
     def idle(cls, mission: Mission, velocity: Array) -> SlotPlan:

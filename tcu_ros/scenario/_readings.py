@@ -129,6 +129,12 @@ def has_real_readings(scenario: Scenario) -> bool:
     return bool(scenario.readings.inputs) or radios.count("external") == scenario.swarm.uavs > 0
 
 
+def receiving_uavs(scenario: Scenario) -> set[int]:
+    """Those that carry a receiver: all, unless the real inputs name some."""
+    named = {each.uav for each in scenario.readings.inputs if each.uav is not None}
+    return named or set(range(scenario.swarm.uavs))
+
+
 def readings_conflicts(scenario: Scenario) -> Iterator[tuple[str, str]]:
     inputs, uavs = scenario.readings.inputs, scenario.swarm.uavs
     for index, each in enumerate(inputs):

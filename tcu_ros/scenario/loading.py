@@ -14,12 +14,24 @@ from tcu_ros.model.certificates import MAX_EXACT_UAVS
 from tcu_ros.model.radio.registry import radio_problems
 from tcu_ros.resources import share_dir
 from tcu_ros.scenario._readings import readings_conflicts
+from tcu_ros.scenario._sleep import sleep_conflicts
 from tcu_ros.scenario.aircraft import aircraft_conflicts, with_aircraft
 from tcu_ros.scenario.keys import explain, tidied, tidy_key
 from tcu_ros.scenario.schema import VERSION, Scenario
 from tcu_ros.scenario.vehicles import vehicle_conflicts
 
-BUILT_IN = ("nominal", "cross", "y", "failure", "heavy", "large", "orchard", "valley", "day")
+BUILT_IN = (
+    "nominal",
+    "cross",
+    "y",
+    "failure",
+    "heavy",
+    "large",
+    "orchard",
+    "valley",
+    "day",
+    "vineyard",
+)
 _SENSOR_FILES = (("deployment", "sites"), ("sources", "fit"), ("sources", "replay"))
 FILE_KEYS = (*_SENSOR_FILES, ("area", "terrain"), ("safety", "no_fly"), ("readings", "store"))
 _MAX_PROBLEMS = 50
@@ -174,6 +186,7 @@ def _conflicts(scenario: Scenario) -> Iterator[tuple[str, str]]:
     yield from vehicle_conflicts(swarm.autopilots)
     yield from aircraft_conflicts(scenario)
     yield from readings_conflicts(scenario)
+    yield from sleep_conflicts(scenario)
     if swarm.start_positions_m is not None and len(swarm.start_positions_m) != swarm.uavs:
         count = len(swarm.start_positions_m)
         yield "swarm.start_positions_m", f"{count} positions for {swarm.uavs} UAVs; give one each"

@@ -19,6 +19,8 @@ from tcu_ros.model.radio.interface import RadioModel
 from tcu_ros.model.radio.registry import build_radio
 from tcu_ros.model.vectors import Vector
 from tcu_ros.scenario import layouts
+from tcu_ros.scenario._sendings import TrueSendings
+from tcu_ros.scenario._sleep import CLOCK_COLUMNS, true_losses_db
 from tcu_ros.scenario._world import PresentLandscape, World
 from tcu_ros.scenario.loading import validate
 from tcu_ros.scenario.replay import Replay
@@ -32,6 +34,7 @@ if TYPE_CHECKING:  # A flat, open field loads none of these, nor their libraries
     from tcu_ros.model.zones import Zones
 
 JSON_VERSION = 2
+_DEAD_DB = 200.0
 _AUTOPILOT_DELAY_SLOTS = 1.5  # A real vehicle flies on while its plan is made, and lags after.
 
 
@@ -56,11 +59,19 @@ class Clusters:
     """The weights of `sources.daily_terms`, with time counted from slot 0; by default no cycle."""
     devices: tuple[str, ...] = ()
     """Each one's id at a receiver, if the sites give any. Otherwise that is its name."""
+    clocks: Array = field(default_factory=lambda: np.zeros(0))
+    """Of sensors that sleep [s]: the period and, from a fit, its standard deviation, the jitter and
+    the last sending since 1970. By default all are 0, and the sensors answer when asked."""
 
     def __post_init__(self) -> None:
-        for name, shape in (("noise_sd", len(self)), ("cycle", (len(self), 2 * sources.HARMONICS))):
+        widths = {
+            "noise_sd": (),
+            "cycle": (2 * sources.HARMONICS,),
+            "clocks": (len(CLOCK_COLUMNS),),
+        }
+        for name, width in widths.items():
             if not np.any(getattr(self, name)):
-                object.__setattr__(self, name, np.zeros(shape))
+                object.__setattr__(self, name, np.zeros((len(self), *width)))
 
     def __len__(self) -> int:
         return len(self.names)
@@ -125,6 +136,7 @@ class Mission:
     def from_scenario(cls, scenario: Scenario) -> Mission:
         """Reads the files that the scenario names. The mission's own copy is fitted to them."""
         site = survey(scenario)
+        true_losses_db(scenario.truth, site.names)  # Refuses a name that no sensor has.
         scenario = at_best_speed(site.scenario, site.positions)
         clusters = Clusters(site.names, site.positions, **site.columns, devices=site.devices)
         apart_m = scenario.safety.separation_m + 2 * tracking_margin_m(scenario)
@@ -171,8 +183,22 @@ class Mission:
 
     @cached_property
     def true_radio(self) -> RadioModel:
-        """What the emulator sounds and decodes with. It starts equal to `radio`."""
-        return self._new_radio()
+        """What the emulator sounds and decodes with. It differs from `radio` by `truth`."""
+        radio, truth = self._new_radio(), self.scenario.truth
+        radio.extra_loss_db += truth.extra_loss_db
+        if (losses_db := true_losses_db(truth, self.clusters.names)).any():
+            radio.sensor_gains = 10 ** (np.minimum(losses_db, _DEAD_DB) / -10)
+        return radio
+
+    @cached_property
+    def sensors_sleep(self) -> bool:
+        """Whether they send on their own clocks, so that receivers can only listen."""
+        return bool(self.clusters.clocks.any())
+
+    @cached_property
+    def true_sendings(self) -> TrueSendings:
+        """For the emulator: when they do."""
+        return TrueSendings(self)
 
     def _new_radio(self) -> RadioModel:
         obstruction = self.terrain.loss_db if self.terrain else None
@@ -247,6 +273,10 @@ class Mission:
         """No planner's long-run MSE is below this, with the whole swarm flying."""
         theta, sigma = self.clusters.theta, self.clusters.weighted_sigma
         floor = float((self.clusters.weight * self.clusters.error_floor).mean())
+        if self.sensors_sleep:  # No age is below that of hearing every frame.
+            slots = np.maximum(self.clusters.clocks[:, 0] / self.slot_s, 1.0)
+            least = sources.total_variance(theta, sigma, slots, self.slot_s) / slots
+            return floor + float(least.mean())
         if self.scenario.gateways or self.scenario.readings.inputs:  # They may hear any number.
             return floor
         each = math.ceil(self.radio.updates_per_slot(float(self.clusters.min_payload_bits.min())))
@@ -257,6 +287,8 @@ class Mission:
         columns = {each.name: getattr(self.clusters, each.name) for each in fields(Clusters)}
         if not columns["devices"]:
             del columns["devices"]
+        if not self.sensors_sleep:
+            del columns["clocks"]
         content = {
             "version": JSON_VERSION,
             "scenario": self.scenario.model_dump(mode="json"),

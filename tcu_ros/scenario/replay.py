@@ -40,6 +40,8 @@ class Replay(NDArrayOperatorsMixin):
             [s + first for s, first in zip(slots, self._firsts, strict=True)]
         )
         self._readings = np.concatenate(values)
+        self.sent_s: list[Array] | None = None
+        """Each sensor's logged times from slot 0, if it sends at those."""
 
     @classmethod
     def of(cls, content: Any) -> Replay:
@@ -48,14 +50,18 @@ class Replay(NDArrayOperatorsMixin):
             return content
         if isinstance(content, dict):
             slots = [np.array(each, int) for each in content["slots"]]
-            return cls(content["rows"], slots, [np.array(v, float) for v in content["values"]])
+            replay = cls(content["rows"], slots, [np.array(v, float) for v in content["values"]])
+            if "sent_s" in content:
+                replay.sent_s = [np.array(each, float) for each in content["sent_s"]]
+            return replay
         columns = np.array(content, float).T
         slots = [np.flatnonzero(np.diff(column, prepend=np.nan)) for column in columns]
         return cls(len(content), slots, [c[s] for c, s in zip(columns, slots, strict=True)])
 
     def as_json(self) -> dict[str, Any]:
         slots, values = ([each.tolist() for each in part] for part in (self._slots, self._values))
-        return {"rows": len(self), "slots": slots, "values": values}
+        sent = {} if self.sent_s is None else {"sent_s": [each.tolist() for each in self.sent_s]}
+        return {"rows": len(self), "slots": slots, "values": values, **sent}
 
     def new_readings(self, slots: int) -> Array:
         """How many readings of each sensor come after slot 0, in this many slots."""
@@ -114,6 +120,13 @@ def replayed(log: Mapping[str, Series], slots: int, slot_s: float, where: str) -
             f"{MAX_VALUES:,}; lower mission.slots"
         )
     return Replay(slots + 1, changes, values)
+
+
+def sent_s(log: Mapping[str, Series], duration_s: float) -> list[Array]:
+    """Each sensor's times within the mission."""
+    first_s = start_s(log)
+    times_s = [series.times_s - first_s for series in log.values()]
+    return [each[(each >= 0) & (each < duration_s)] for each in times_s]
 
 
 def enough_readings(slots: int) -> float:

@@ -11,6 +11,7 @@ from tcu_ros.files.options import FileOptions
 from tcu_ros.model.fence import Fence
 from tcu_ros.model.parameters import Dynamics, Propulsion, Radio, Section
 from tcu_ros.scenario._readings import Gateway, Readings
+from tcu_ros.scenario._sleep import SHORTEST_PERIOD_S, Truth
 from tcu_ros.scenario.dock import Dock
 from tcu_ros.scenario.vehicles import Autopilot, Datum
 
@@ -20,6 +21,7 @@ MAX_CLUSTERS = 20_000
 MAX_PAIRS = 2_000_000  # UAVs × clusters: the channels that each slot draws.
 MAX_SLOTS = 10_000_000
 MAX_EXTENT_M = 1e6
+_USUAL_BUFFER = 1000
 
 Metres = Annotated[float, Field(ge=-MAX_EXTENT_M, le=MAX_EXTENT_M)]
 
@@ -141,6 +143,21 @@ class Sources(Section):
     """How that log writes a date such as 03/04/2024; null if it shows."""
     timezone: str | None = None
     """The zone of its times that have no offset, such as Europe/Oslo."""
+    send_period_s: float | None = Field(None, ge=SHORTEST_PERIOD_S, le=1e7)
+    """The sensors sleep, and send this often where no file says; null if they answer when asked."""
+    send_times: Literal["clock", "replay"] | None = None
+    """clock, or replay for the times of the log; null is clock if a period is given."""
+    buffer_readings: int = Field(0, ge=0, le=100_000)
+    """How many unacknowledged readings a sleeping sensor keeps, to hand over later."""
+    backlog_gap_s: float = Field(10.0, gt=0, le=1e6)
+    """From an acknowledgement to its next frame of those."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _buffer_as_a_switch(cls, given: object) -> object:
+        if isinstance(given, dict) and isinstance(is_on := given.get("buffer_readings"), bool):
+            return given | {"buffer_readings": _USUAL_BUFFER * is_on}
+        return given
 
 
 class Connectivity(Section):
@@ -189,6 +206,8 @@ class Planning(Section):
     """In a paced mission, the share of a slot by which the plan must be out."""
     fallback: bool = True
     """Whether tcu-fast steps in when the planner fails, bails out or is late."""
+    learn_site: bool = True
+    """Whether the scheduler learns the site's loss in flight, and which sensors are dead."""
     settings: dict[str, dict[str, JsonValue]] = Field(default_factory=dict)
     """By a planner's name: the settings that it alone has."""
 
@@ -256,6 +275,7 @@ class Scenario(Section):
     readings: Readings = Field(default_factory=Readings.model_construct)
     gateways: tuple[Gateway, ...] = Field((), max_length=1000)
     """Receivers on masts, such as {position_m: [0, 0, 6]}."""
+    truth: Truth = Field(default_factory=Truth.model_construct)
 
     @field_validator("version")
     @classmethod

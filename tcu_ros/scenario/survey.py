@@ -18,7 +18,8 @@ from tcu_ros.files.options import SharedOptions
 from tcu_ros.model.arrays import Array
 from tcu_ros.model.sources import CYCLE_COLUMNS, cycle_from
 from tcu_ros.scenario import layouts
-from tcu_ros.scenario.replay import Replay, replayed, start_s, warn_if_sparse
+from tcu_ros.scenario._sleep import CLOCK_COLUMNS, clock_table
+from tcu_ros.scenario.replay import Replay, replayed, sent_s, start_s, warn_if_sparse
 from tcu_ros.scenario.schema import MAX_CLUSTERS, MAX_PAIRS, Scenario
 from tcu_ros.scenario.vehicles import Datum
 
@@ -63,13 +64,14 @@ def survey(scenario: Scenario) -> Survey:
         centre = scenario.area.side_m * (0.5 + 0.5j)
     columns = _defaults(scenario, len(names))
     replay, clock_s = None, 0.0
+    given = {key: np.full(len(names), np.nan) for key in (*columns, "period", *CLOCK_COLUMNS)}
     if named:
-        given = {key: np.full(len(names), np.nan) for key in columns}
         given |= _as_cluster_fields(sites.parameters if sites else {})
         replay, clock_s = _join(scenario, names, given, fits, log)
         columns = {key: np.where(np.isnan(given[key]), columns[key], given[key]) for key in columns}
     cycle = np.column_stack([columns.pop(key) for key in CYCLE_COLUMNS])
     columns["cycle"] = cycle_from(cycle, clock_s)
+    columns["clocks"] = clock_table(scenario, names, given, log)
     return Survey(
         scenario, names, positions, centre, columns, replay, sites.devices if sites else ()
     )
@@ -175,6 +177,8 @@ def _join(
         by_key = {name_key(name): series for name, series in log.items()}
         used = {name: by_key[name_key(name)] for name in names}
         replay = replayed(used, scenario.mission.slots, scenario.mission.slot_s, where)
+        if scenario.sources.send_times == "replay":
+            replay.sent_s = sent_s(used, scenario.mission.slots * scenario.mission.slot_s)
         clock_s = used[names[0]].origin_s + start_s(used)
         warn_if_sparse(replay, used, scenario)
         if unknown := {name: used[name] for name in _lacking(names, given)}:

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import math
 
+import numpy as np
+
 from tcu_ros.access._kinds import medium_access
 from tcu_ros.access._medium import Receiver
-from tcu_ros.messages import NO_CLUSTER, Delivery, Pilots, Schedule
+from tcu_ros.messages import Delivery, Pilots, Schedule
 from tcu_ros.model.arrays import Array
 from tcu_ros.model.draws import Purpose, generator
 from tcu_ros.scenario.mission import Mission
@@ -23,14 +25,16 @@ class UavRadio:
         """By cluster, the slot and the value of its last sample. It saves time on long packets."""
 
     def sound(self, slot: int, position: Array) -> Pilots:
-        """Noisy estimates of every cluster's channel."""
+        """Noisy estimates of every cluster's channel. Sensors that sleep give none."""
+        if self._mission.sensors_sleep:
+            return Pilots(slot, self._uav, *np.zeros((3, len(self._mission.clusters))))
         seed, sites = self._mission.seed, self._mission.clusters.positions
         estimate, error_variance = self._radio.sound(seed, slot, self._uav, position, sites)
         return Pilots(slot, self._uav, estimate.real, estimate.imag, error_variance)
 
     def serve(self, schedule: Schedule, start: Array, velocity: Array) -> Delivery:
         """Decode and forward, having sounded at `start` and then really flown at `velocity`."""
-        if schedule.cluster[self._uav] == NO_CLUSTER:
+        if self._access.is_idle(schedule, self._uav):
             return Delivery(schedule.slot, self._uav)
         receiver = self._receiver(schedule.slot, start, velocity)
         return self._access.decode(receiver, schedule, self._sample)
@@ -47,5 +51,5 @@ class UavRadio:
 
     def _sample(self, cluster: int, slot: int) -> float:
         if cluster not in self._samples or self._samples[cluster][0] != slot:
-            self._samples[cluster] = slot, float(self._sensors.read(slot)[cluster])
+            self._samples[cluster] = slot, self._sensors.value(cluster, slot)
         return self._samples[cluster][1]

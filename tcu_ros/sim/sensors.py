@@ -24,12 +24,35 @@ class Sensors:
         self._slot, self._deviation = -1, self._first
         self._is_noisy = bool(self._clusters.noise_sd.any())
         self._latest: tuple[int, Array] | None = None
+        self._mission, self._kept_to = mission, 0
+        self._kept: dict[int, dict[int, float]] = {}
+        """By sensor and slot: the readings that its backlog may hold."""
 
     def read(self, slot: int) -> Array:
         """Each cluster's value. Slot −1 is the sample that the FC starts with, at age 1."""
+        if self._mission.scenario.sources.buffer_readings and self._replay is None:
+            self._keep_until(slot)
         if self._latest is None or self._latest[0] != slot:
             self._latest = slot, self._values(slot)
         return self._latest[1].copy()
+
+    def value(self, cluster: int, slot: int) -> float:
+        """One of those. It is quick for the past too, if the sensor sent then and has a backlog."""
+        if (kept := self._kept.get(cluster, {}).get(slot)) is not None:
+            return kept
+        return float(self.read(slot)[cluster])
+
+    def _keep_until(self, slot: int) -> None:
+        most = self._mission.scenario.sources.buffer_readings + 2
+        for each in range(self._kept_to, slot + 1):
+            sendings = self._mission.true_sendings.in_slot(each)
+            values = self._values(each).tolist() if sendings else []
+            for sending in sendings:
+                kept = self._kept.setdefault(sending.cluster, {})
+                kept[each] = values[sending.cluster]
+                if len(kept) > most:
+                    del kept[next(iter(kept))]
+        self._kept_to = max(self._kept_to, slot + 1)
 
     def _values(self, slot: int) -> Array:
         if self._replay is not None:

@@ -86,7 +86,7 @@ class DataSheetRadio(RadioModel):
         self.min_sensor_power_w = self.max_sensor_power_w = from_dbm(sheet.power_dbm)
         self.min_relay_power_w = self.max_relay_power_w = from_dbm(sheet.swarm_power_dbm)
         self.channels, self.duty_cycle = sheet.channels, sheet.duty_cycle
-        self.shadowing_db = sheet.shadowing_db
+        self.shadowing_db, self.rssi_error_db = sheet.shadowing_db, sheet.rssi_error_db
         self._reading_variance = sheet.rssi_error_db**2 + _ROUNDING_VARIANCE
         self._trust = self.shadowing_db**2 / (self.shadowing_db**2 + self._reading_variance)
         sensitivity_w = from_dbm(sheet.swarm_sensitivity_dbm)

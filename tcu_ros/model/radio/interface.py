@@ -51,6 +51,8 @@ class RadioModel(ABC):
     band: SharedBand | None = None
     """Set where all links share one band at once. Otherwise they take turns, on `packet_link`."""
     channels: int = 1
+    hops: bool = False
+    """Whether a sleeping sensor picks any channel, and a receiver hears them all at once."""
     duty_cycle: float = 1.0
     reply_s: float = 0.0
     """From the end of a frame to the start of the next."""
@@ -61,6 +63,11 @@ class RadioModel(ABC):
     shadowing_db: float = 0.0
     extra_loss_db: float = 0.0
     """What the site takes from every uplink, beyond the model. It may change in flight."""
+    learned_loss_db: float = 0.0
+    """The part of that which a scheduler has learned. The next scheduler starts without it."""
+    sensor_gains: Array | None = None
+    """For the emulator, which asks about all sensors at once: the share of each one's power."""
+    rssi_error_db: float = 0.0
 
     def __init__(self, radio: Radio, slot_s: float, obstruction: Obstruction | None = None) -> None:
         self.section, self.slot_s, self.obstruction = radio, slot_s, obstruction
@@ -132,6 +139,7 @@ class RadioModel(ABC):
     def uplink_gain(self, uav: Array, site: Array) -> Array:
         gain = self.open_uplink_gain(uav, site)
         gain = gain / from_db(self.extra_loss_db) if self.extra_loss_db else gain
+        gain = gain if self.sensor_gains is None else gain * self.sensor_gains
         return gain * self.clearance(uav, site, self.carrier_hz) if self.obstruction else gain
 
     def forward_rate(self, uav: Array, power_w: float, stray_m: float = 0.0) -> Array:
@@ -160,11 +168,14 @@ class RadioModel(ABC):
         bits: Values,
         speed_mps: float = 0.0,
         energy_j: float = math.inf,
+        loss_db: Values = 0.0,
     ) -> Array:
         """The chance, in one slot, that an update is certified and delivered, with nobody else on
-        the air. It rests on mean statistics. `energy_j` is what the cluster can spend."""
+        the air. It rests on mean statistics. `energy_j` is what the cluster can spend, and
+        `loss_db` a loss of its own."""
         rate = self.forward_rate(uav, self.max_relay_power_w)
-        return self._access.chance(self.uplink_gain(uav, site), rate, bits, speed_mps, energy_j)
+        gain = self.uplink_gain(uav, site) * 10 ** (loss_db / -10)
+        return self._access.chance(gain, rate, bits, speed_mps, energy_j)
 
     def reach_m(
         self, altitude_m: float, chance: float, bits: float, speed_mps: float = 0.0
@@ -200,5 +211,6 @@ class RadioModel(ABC):
         return self.band or self.packet_link
 
     def __reduce__(self) -> tuple[Any, ...]:
-        learned = {"extra_loss_db": self.extra_loss_db}
+        names = "extra_loss_db", "learned_loss_db", "sensor_gains"
+        learned = {name: getattr(self, name) for name in names}
         return type(self), (self.section, self.slot_s, self.obstruction), learned

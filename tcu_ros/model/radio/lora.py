@@ -55,6 +55,8 @@ class Lora(DataSheetRadio):
             self.require_order(("min_spreading_factor", "max_spreading_factor"))
             return self
 
+    hops = True
+
     @cached_property
     def rates(self) -> tuple[Rate, ...]:
         sheet = self.settings

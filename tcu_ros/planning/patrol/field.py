@@ -5,12 +5,15 @@ Times are in slots.
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
 from tcu_ros.model import sources
 from tcu_ros.model.arrays import Array, Values
 from tcu_ros.planning.patrol.tours import Discs
 from tcu_ros.planning.patrol.ways import Airways, on_map
+from tcu_ros.safety.slot import SiteKnowledge
 from tcu_ros.scenario.mission import Mission
 
 HOPELESS = 0.01  # A sensor with less chance a slot, from the best place, gets no stop.
@@ -22,12 +25,18 @@ _RINGS = 48
 class Field:
     """Only the sensors that can be heard. `clusters` gives each one's index in the mission."""
 
-    def __init__(self, mission: Mission) -> None:
+    def __init__(
+        self, mission: Mission, site: SiteKnowledge | None = None, with_given_up: bool = False
+    ) -> None:
         self.mission, self.ways = mission, Airways(mission)
         self.step_m = mission.scenario.swarm.max_speed_mps * mission.slot_s
         above = self.ways.nearest_allowed(on_map(mission.clusters.positions))
         self.clusters = np.arange(len(above))
+        self.loss_db = np.zeros(len(above)) if site is None else site.loss_db
+        """By cluster: its own loss, as learned."""
         best = self.chance(above, self.clusters)
+        if site is not None and not with_given_up:
+            best = best * ~site.given_up
         self.clusters = np.flatnonzero(best >= HOPELESS)
         self.best_chance = best[self.clusters]
         """Of an update in a slot, in a hover as near as a UAV may come."""
@@ -65,11 +74,14 @@ class Field:
     def chance(self, points: Array, sensors: Array, speed_mps: float = 0.0) -> Array:
         """Of an update in a slot, from each point. The two broadcast."""
         clusters, which = self.mission.clusters, self.clusters[sensors]
+        # A radio of somebody else's may know nothing of this argument.
+        learned: dict[str, Any] = {"loss_db": self.loss_db[which]} if self.loss_db.any() else {}
         return self.mission.radio.service_chance(
             self.ways.positions(points),
             clusters.positions[which],
             clusters.min_payload_bits[which],
             speed_mps,
+            **learned,
         )
 
     def error(self, sensors: Array | slice, gaps: Values) -> Array:

@@ -14,6 +14,8 @@ from tcu_ros.planning.fast.planner import Whittle
 from tcu_ros.planning.patrol import _teams
 from tcu_ros.planning.patrol._assignments import Assigner
 from tcu_ros.planning.patrol._backoff import RetryBackoff
+from tcu_ros.planning.patrol._meetings import Meetings
+from tcu_ros.planning.patrol._probes import Probes
 from tcu_ros.planning.patrol.field import Field
 from tcu_ros.planning.patrol.follower import Follower, Stage
 from tcu_ros.planning.patrol.homeward import Homeward
@@ -23,7 +25,7 @@ from tcu_ros.planning.patrol.traffic import Traffic
 from tcu_ros.planning.planner import Planner
 from tcu_ros.planning.priority import whittle_priority, with_starvation_bonus
 from tcu_ros.planning.service import serve
-from tcu_ros.safety.slot import SlotPlan, SlotState
+from tcu_ros.safety.slot import SiteKnowledge, SlotPlan, SlotState
 from tcu_ros.scenario.mission import Mission
 
 _GRACE_SLOTS = 5  # A UAV that is missing for no longer finds its loop as it left it.
@@ -42,15 +44,24 @@ class Patrol(Planner):
     """The planner of closed routes. Where every UAV hears every sensor, it flies as `whittle`."""
 
     Settings = PatrolSettings
+    meets_sendings = True
 
     def __init__(self, mission: Mission) -> None:
         super().__init__(mission)
-        self._lay_out()
+        self._probes = Probes(mission)
+        self._lay_out(None)
 
-    def _lay_out(self) -> None:
-        """Start afresh on the map as it is now."""
-        mission, self._version = self.mission, self.mission.world.version
-        field = self._field = Field(mission)
+    def _versions(self, site: SiteKnowledge | None) -> tuple[int, int]:
+        return self.mission.world.version, site.version if site else 0
+
+    def _lay_out(self, site: SiteKnowledge | None) -> None:
+        """Start afresh on the map as it is now, with what has been learned of the site."""
+        mission, self._version = self.mission, self._versions(site)
+        self._meetings = Meetings(mission, site) if mission.sensors_sleep else None
+        field = self._field = self._meetings.field if self._meetings else Field(mission, site)
+        self._stationed: Whittle | None = None
+        if self._meetings:
+            return
         self._stationed = None if field.needs_flying() else Whittle(mission)
         if self._stationed:
             return
@@ -69,8 +80,10 @@ class Patrol(Planner):
         self._paced_from = 0.0
 
     def plan(self, state: SlotState) -> SlotPlan:
-        if self._version != self.mission.world.version:
-            self._lay_out()
+        if self._version != self._versions(state.site):
+            self._lay_out(state.site)
+        if self._meetings:
+            return self._meetings.plan(state)
         if self._stationed:
             return self._stationed.plan(state)
         mission = self.mission
@@ -95,7 +108,9 @@ class Patrol(Planner):
 
     def advice(self, budget_s: float) -> str | None:
         threshold = self.mission.scenario.planner.starvation_slots
-        if self._stationed or (needed := self.routes.least_threshold()) <= threshold:
+        if self._stationed or self._meetings:
+            return None
+        if (needed := self.routes.least_threshold()) <= threshold:
             return None
         return (
             f"patrol cannot promise to hear every sensor within {threshold:,} slots, the "
@@ -147,6 +162,9 @@ class Patrol(Planner):
             follower.steer(state, here[row])
             aims[row], stopping[row] = follower.aim, follower.stage in _STOPPING
             errands[row] = follower.errand(state)
+        for row, aim in self._probes.aims(state, self._field, list(flying)).items():
+            aims[row] = aim
+            flying[row].allow_for(1.0)
         wanted = self._traffic.toward(state, aims, stopping)
         for row in map(state.uavs.tolist().index, self._homeward.uavs):
             target = self._homeward.target(state, row)[None]

@@ -26,7 +26,12 @@ from tcu_ros.report.slots import Slot, SlotJoiner
 from tcu_ros.scenario.mission import Mission
 
 _KINDS: dict[str, type] = {f"tcu_ros/msg/{k.__name__}": k for k in (FusionStatus, Schedule)}
-_OF_ANY_LENGTH = ("route_", "loop_", "return_")
+_OF_ANY_LENGTH = ("route_", "loop_", "return_", "backlog_")
+_MAY_BE_EMPTY = (
+    *("turnaround_s", "silent_s", "sensor_loss_db", "alive", "next_visit_s", "last_sent_s"),
+    *("period_s", "period_sd_s", "jitter_s", "gaps_learned", "odd_gap_s"),
+)
+_PER_SENSOR = ("priority", "sensor_loss_db", "alive", "next_visit_s")
 _log = logging.getLogger(__name__)
 
 
@@ -126,9 +131,10 @@ def _checked(mission: Mission, kind: type, values: dict[str, Any]) -> FusionStat
         elif name in ("position_m", "velocity_mps"):
             values[name] = value.reshape(mission.uavs, 3)
         elif isinstance(value, np.ndarray) and not name.startswith(_OF_ANY_LENGTH):
-            if name in ("turnaround_s", "silent_s") and not len(value):
+            if name in _MAY_BE_EMPTY and not len(value):
                 continue
-            per_uav = name != "priority" if kind is Schedule else name in ("outcomes", "confirmed")
+            per_uav = name in ("outcomes", "confirmed")
+            per_uav |= kind is Schedule and name not in _PER_SENSOR
             values[name] = value.reshape(mission.uavs if per_uav else clusters)
     _check_codes(values, clusters)
     return kind(**values)

@@ -1,0 +1,126 @@
+"""What the UAVs heard and missed in a slot, as evidence of the site's loss."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from tcu_ros.fusion._phases import Phases
+from tcu_ros.messages import FusionStatus, UavReport, UavState
+from tcu_ros.model._sendings import Sendings
+from tcu_ros.model.arrays import Array
+from tcu_ros.model.radio._frames import FrameModel
+from tcu_ros.model.radio._site_loss import SiteLoss
+from tcu_ros.scenario._readings import receiving_uavs
+from tcu_ros.scenario.mission import Mission
+
+_SAMPLE_S = 3.0  # Soundings that follow each other more closely say little more.
+_FAINTEST_DB = -30.0  # For a receiver that reports every signal, however weak.
+_INAUDIBLE_DB = -30.0  # Silence so far below the threshold says nothing.
+_MOST_CHANCE = 0.93  # Real receivers lose frames for reasons of their own.
+_LEAST_SENT = 1e-4
+
+
+class Signals:
+    """Feeds `loss`. Each sensor counts at its nearest UAV, or at the one that heard its frame."""
+
+    def __init__(self, mission: Mission) -> None:
+        self._mission, radio = mission, mission.radio
+        self._receivers = receiving_uavs(mission.scenario)
+        spread_db = math.hypot(radio.shadowing_db, radio.rssi_error_db)
+        is_faded = mission.sensors_sleep or not (radio.is_moving and radio.floor_db > -math.inf)
+        self.loss = SiteLoss(len(mission.clusters), spread_db, is_faded, radio.extra_loss_db)
+        self._every = max(round(_SAMPLE_S / mission.slot_s), 1)
+        self._sounded_at: dict[int, Array] = {}
+        self._phases: Phases | None = None
+        bits = mission.clusters.min_payload_bits
+        self._frames = FrameModel(radio, bits) if mission.sensors_sleep else None
+
+    @property
+    def sendings(self) -> Sendings | None:
+        return self._phases.sendings if self._phases else None
+
+    def add(self, status: FusionStatus, reports: Mapping[int, UavReport], own_db: Array) -> None:
+        """`own_db` is each sensor's loss beyond the radio's, as it is believed so far."""
+        if self._frames is None and status.slot % self._every:
+            return
+        aloft = {
+            uav: report
+            for uav, report in reports.items()
+            if uav in self._receivers and report.energy.state != UavState.LANDED
+        }
+        if self._frames is not None:
+            self._add_frames(self._frames, status, aloft, own_db)
+        elif aloft and not self._mission.scenario.readings.inputs:  # Or the soundings are made up.
+            self._add_soundings(aloft)
+
+    def _add_soundings(self, aloft: Mapping[int, UavReport]) -> None:
+        radio, reports = self._mission.radio, list(aloft.values())
+        positions = np.array([each.position for each in reports])
+        rows, sensors = self._nearest(positions), np.arange(len(self._mission.clusters))
+        floor_db = max(radio.floor_db, _FAINTEST_DB)
+        expected_db = self._snr_db(positions[rows], sensors) - floor_db
+        power = np.array([each.pilots.real**2 + each.pilots.imag**2 for each in reports])
+        heard_db = radio.packet_link.snr_db(power[rows, sensors]) - floor_db
+        if any(each.pilots.error_variance.any() for each in reports):
+            heard_db -= 10 * math.log10(1 + radio.section.pilot_nmse)
+        weight = np.array([self._novelty(uav, each.position) for uav, each in aloft.items()])[rows]
+        is_heard = heard_db > -0.5  # A receiver rounds to whole decibels.
+        self.loss.hear(*(each[is_heard] for each in (sensors, expected_db, heard_db, weight)))
+        missed = ~is_heard & (expected_db - radio.extra_loss_db > _INAUDIBLE_DB)
+        self.loss.miss(sensors[missed], expected_db[missed], weight=weight[missed])
+
+    def _novelty(self, uav: int, position: Array) -> float:
+        """A shadow stays where it is, so a sounding counts by how far the UAV has moved."""
+        before, self._sounded_at[uav] = self._sounded_at.get(uav), position
+        shadowing_m = getattr(self._mission.radio.settings, "shadowing_m", None)
+        if before is None or shadowing_m is None or not self._mission.radio.shadowing_db:
+            return 1.0
+        return math.tanh(math.dist(before[:2], position[:2]) / (2 * shadowing_m))
+
+    def _add_frames(
+        self,
+        frames: FrameModel,
+        status: FusionStatus,
+        aloft: Mapping[int, UavReport],
+        own_db: Array,
+    ) -> None:
+        if self._phases is None:
+            self._phases = Phases(status)
+        radio = self._mission.radio
+        heard = {f.cluster: f for f in status.frames if f.uav in aloft}
+        if aloft:
+            positions = np.array([each.position for each in aloft.values()])
+            sensors = np.arange(len(own_db))
+            snr_db = self._snr_db(positions[self._nearest(positions)], sensors)
+            believed_db = snr_db - radio.extra_loss_db - own_db
+            near = believed_db - frames.threshold_db > _INAUDIBLE_DB
+            near[[frame.cluster for frame in status.frames]] = False
+            chance = frames.chance(believed_db[near], sensors[near]).clip(1e-3, _MOST_CHANCE)
+            sent = self._phases.listen(sensors[near], chance, status.clock_s) * _MOST_CHANCE
+            missed = sensors[near][sent > _LEAST_SENT]
+            self.loss.miss(missed, (snr_db - frames.threshold_db)[missed], sent[sent > _LEAST_SENT])
+        if heard:
+            sensors = np.array(list(heard))
+            expected_db = self._snr_db(
+                np.array([aloft[f.uav].position for f in heard.values()]), sensors
+            )
+            rssi_dbm = np.array([frame.rssi_dbm for frame in heard.values()])
+            heard_db = rssi_dbm - 30 - 10 * math.log10(radio.noise_w)
+            self.loss.hear(sensors, expected_db, heard_db, 1.0 * (rssi_dbm != 0))
+        if others := list({f.cluster for f in status.frames} - heard.keys()):
+            unknown_db = np.zeros(len(others))  # These show only that they are alive.
+            self.loss.hear(np.array(others), unknown_db, unknown_db, weight=0.0)
+        self._phases.open(status)
+
+    def _nearest(self, positions: Array) -> Array:
+        offsets = self._mission.clusters.positions[:, None] - positions
+        return np.einsum("knx,knx->kn", offsets, offsets).argmin(1)
+
+    def _snr_db(self, positions: Array, sensors: Array) -> Array:
+        """By the model with no extra loss."""
+        radio = self._mission.radio
+        gain = radio.uplink_gain(positions, self._mission.clusters.positions[sensors])
+        return radio.packet_link.snr_db(gain) + radio.extra_loss_db
