@@ -95,11 +95,13 @@ def start_s(log: Mapping[str, Series]) -> float:
     return float(max(series.times_s[0] for series in log.values()))
 
 
-def replayed(log: Mapping[str, Series], slots: int, slot_s: float, where: str) -> Replay:
+def replayed(
+    log: Mapping[str, Series], slots: int, slot_s: float, where: str, with_times: bool = False
+) -> Replay:
     """The latest reading of each sensor (columns) at slots 0 to T (rows).
 
     Readings are held, as the sensor holds them. A straight line between them would be smoother
-    than the source, and would flatter the estimates.
+    than the source, and would flatter the estimates. `with_times` keeps the times of the readings.
     """
     if empty := [name for name, series in log.items() if not len(series.values)]:
         raise InputError(f"{where}: no readings of {listed(empty)}; add some, or remove the site")
@@ -119,14 +121,11 @@ def replayed(log: Mapping[str, Series], slots: int, slot_s: float, where: str) -
             f"{where}: the mission spans {count:,} readings, over the replay limit of "
             f"{MAX_VALUES:,}; lower mission.slots"
         )
-    return Replay(slots + 1, changes, values)
-
-
-def sent_s(log: Mapping[str, Series], duration_s: float) -> list[Array]:
-    """Each sensor's times within the mission."""
-    first_s = start_s(log)
-    times_s = [series.times_s - first_s for series in log.values()]
-    return [each[(each >= 0) & (each < duration_s)] for each in times_s]
+    replay = Replay(slots + 1, changes, values)
+    if with_times:
+        times_s = [series.times_s - start_s(log) for series in log.values()]
+        replay.sent_s = [each[(each >= 0) & (each < slots * slot_s)] for each in times_s]
+    return replay
 
 
 def enough_readings(slots: int) -> float:

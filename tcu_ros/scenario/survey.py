@@ -19,7 +19,7 @@ from tcu_ros.model.arrays import Array
 from tcu_ros.model.sources import CYCLE_COLUMNS, cycle_from
 from tcu_ros.scenario import layouts
 from tcu_ros.scenario._sleep import CLOCK_COLUMNS, clock_table
-from tcu_ros.scenario.replay import Replay, replayed, sent_s, start_s, warn_if_sparse
+from tcu_ros.scenario.replay import Replay, replayed, start_s, warn_if_sparse
 from tcu_ros.scenario.schema import MAX_CLUSTERS, MAX_PAIRS, Scenario
 from tcu_ros.scenario.vehicles import Datum
 
@@ -176,9 +176,8 @@ def _join(
         _require(names, log, where, "add its readings, or remove the site")
         by_key = {name_key(name): series for name, series in log.items()}
         used = {name: by_key[name_key(name)] for name in names}
-        replay = replayed(used, scenario.mission.slots, scenario.mission.slot_s, where)
-        if scenario.sources.send_times == "replay":
-            replay.sent_s = sent_s(used, scenario.mission.slots * scenario.mission.slot_s)
+        with_times = scenario.sources.send_times == "replay"
+        replay = replayed(used, scenario.mission.slots, scenario.mission.slot_s, where, with_times)
         clock_s = used[names[0]].origin_s + start_s(used)
         warn_if_sparse(replay, used, scenario)
         if unknown := {name: used[name] for name in _lacking(names, given)}:
