@@ -14,6 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tcu_ros.model._clock import NOMINAL_ERROR
 from tcu_ros.model._sendings import Sendings, Windows
 from tcu_ros.model.arrays import Array
 from tcu_ros.planning.patrol._earshot import AgeCost, Earshot
@@ -22,6 +23,7 @@ _NEAREST, _MOST_URGENT = 20, 8  # The sensors that one search considers.
 _MOST_WINDOWS = 20  # Of each kind, for each sensor.
 _HORIZON, _BEYOND, _LIMIT = 1.3, 0.5, 2.0  # In times between visits.
 _DISCOVERY = 3.0  # A phase that is found pays again at each later meeting.
+_PERIOD = 2.0  # So does the second frame, which gives the period and narrows every later window.
 _LOYALTY = 1.03  # Keeps a UAV from changing its mind between two equal plans.
 _BATCH_S = 4.0  # Windows that end within this time are not chained.
 _BEAM, _KEPT_NODES = 160, 4
@@ -72,7 +74,9 @@ def best_itinerary(
     windows = outlook.sendings.windows(field.clusters[sensors], first_s, horizon_s, _MOST_WINDOWS)
     nodes = _nodes(field, sensors, windows, deadlines_s(centres))
     sensor = sensors[nodes.column]
-    worth = outlook.worth[sensor] * np.where(nodes.is_search, _DISCOVERY, 1.0)
+    told, which = outlook.sendings, field.clusters[sensor]
+    is_rough = told.period_sd_s[which] > NOMINAL_ERROR / 2 * told.period_s[which]
+    worth = outlook.worth[sensor] * np.select([nodes.is_search, is_rough], [_DISCOVERY, _PERIOD], 1)
     worth *= np.where(sensor == loyal_to, _LOYALTY, 1.0)
     before_s, after_s = _by_others(sensor, nodes.time_s, others, horizon_s + _BEYOND * revisit_s)
     prizes = cost.savings(sensor, after_s - nodes.time_s, worth)

@@ -138,6 +138,9 @@ class Meetings:
         offset = field.discs[following.sensor][0] - centre + 1e-9
         early_m = min(max((late_s + _SPARE_S / 2) * field.speed_mps, 0.0), radius_m, abs(offset))
         aim = centre + offset * (early_m / abs(offset))
+        # A shadow stays where it is, so a long wait at the rim could miss frame after frame.
+        spare_m = (leave_s - now_s - _SPARE_S) * field.speed_mps - abs(aim - here)
+        aim = centre + offset * (max(early_m - max(spare_m, 0.0) / 2, 0.0) / abs(offset))
         if (
             abs(here - centre) > radius_m
             and abs(aim - here) > (first.start_s - now_s) * field.speed_mps
