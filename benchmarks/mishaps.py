@@ -17,10 +17,11 @@ import sys
 import tempfile
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
-from random_missions import drawn
+from random_missions import drawn, sleepers
 from truth import Truth
 
 from tcu_ros.api import Flight, InputError, load_mission
@@ -61,11 +62,12 @@ def mishaps(flight: Flight, truth: Truth) -> list[str]:
     return [words for words, happened in found.items() if happened]
 
 
-def trial(seed: int) -> Result:
+def trial(seed: int, sleeping: bool = False) -> Result:
     logging.disable(logging.WARNING)
     try:
         with tempfile.TemporaryDirectory() as folder:
             settings, order_slot = drawn(seed, Path(folder))
+            settings |= sleepers(seed) if sleeping else {}
             mission = load_mission(settings=settings)
         if errors := [each for each in preflight(mission) if each.level == "error"]:
             return Result(errors[0].key)
@@ -86,12 +88,14 @@ def main() -> int:
     parser.add_argument("--first-seed", type=int, default=0)
     parser.add_argument("--seeds", type=int, default=50)
     parser.add_argument("--workers", type=int, default=os.cpu_count())
+    parser.add_argument("--sleeping", action="store_true", help="give them sensors that sleep")
     args = parser.parse_args()
     seeds = range(args.first_seed, args.first_seed + args.seeds)
     refused: Counter[str] = Counter()
     failed = landings = 0
     with ProcessPoolExecutor(args.workers) as pool:
-        for seed, result in zip(seeds, pool.map(trial, seeds), strict=True):
+        results = pool.map(partial(trial, sleeping=args.sleeping), seeds)
+        for seed, result in zip(seeds, results, strict=True):
             refused.update([result.refused_key] if result.refused_key else [])
             failed, landings = failed + bool(result.mishaps), landings + result.landings
             if result.mishaps:

@@ -105,3 +105,16 @@ def drawn(seed: int, folder: Path) -> Drawn:
         settings["area.terrain"] = write_hills(folder / f"hills{seed}.asc", rng)
     is_sent_home = rng.random() < (0.25 if has_dock else 0.6)
     return Drawn(settings, rng.randrange(slots // 5, slots * 2 // 3) if is_sent_home else None)
+
+
+def sleepers(seed: int) -> dict[str, Any]:
+    """More settings for a mission: sensors that sleep, on a site that is not as the model says."""
+    rng = random.Random(-seed - 1)
+    return {
+        "planner.name": rng.choice(["patrol"] * 6 + ["waiting-tour", "shared-tour"]),
+        "sources.send_period_s": rng.choice([5, 60, 120, 300]),
+        "sources.buffer_readings": rng.choice([0, 0, 20]),
+        "truth.extra_loss_db": rng.choice([0, 0, -14, 12]),
+        "truth.dead_sensors": rng.choice([[], [], [0], [0, 1, 2]]),
+        "truth.reboots_per_day": rng.choice([0, 100]),
+    }

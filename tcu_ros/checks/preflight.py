@@ -15,6 +15,7 @@ import numpy as np
 
 from tcu_ros.access._gateways import left_to_gateways
 from tcu_ros.checks import estimates
+from tcu_ros.checks._sleepers import sleeper_findings
 from tcu_ros.checks.dock import dock_findings, in_words
 from tcu_ros.checks.findings import Finding
 from tcu_ros.checks.reach import reach_findings
@@ -51,6 +52,7 @@ def _to_show(mission: Mission, planner: Planner) -> list[str]:
 
 def _of_the_reach(mission: Mission, planner: Planner | None) -> Iterator[Finding]:
     """The radio's model says nothing of what a real receiver on the ground hears."""
+    yield from sleeper_findings(mission, planner)
     is_grounded = any(each.uav is None for each in mission.scenario.readings.inputs)
     if mission.uavs:
         for each in reach_findings(mission, planner):

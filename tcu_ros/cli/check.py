@@ -8,6 +8,7 @@ import sys
 import numpy as np
 
 from tcu_ros.access._gateways import left_to_gateways
+from tcu_ros.checks import _sleepers
 from tcu_ros.checks import dock as dock_checks
 from tcu_ros.checks.estimates import hover_endurance_s
 from tcu_ros.checks.preflight import preflight
@@ -84,6 +85,8 @@ def _outline(mission: Mission, vehicles: dict[str, str]) -> list[str]:
         rows["gateways"] = f"{gateways}, with {well} of the clusters well in range"
     if not mission.uavs:
         rows["swarm"], rows["duration"] = "none", f"{duration_s:,g} s"
+    if mission.sensors_sleep:
+        rows["clocks"] = _sleepers.outline(mission)
     if mission.scenario.dock.pads:
         rows["dock"] = dock_checks.outline(mission)
     return [f"  {key:<10}{value}" for key, value in (rows | vehicles).items()]

@@ -24,6 +24,13 @@ def test_a_random_mission_is_refused_by_a_key_or_has_no_mishap(seed):
     assert bool(result.settings) != bool(result.refused_key)
 
 
+@pytest.mark.parametrize("seed", range(8))
+def test_so_is_one_whose_sensors_sleep(seed):
+    result = trial(seed, sleeping=True)
+    assert not result.mishaps, result.settings
+    assert bool(result.settings) != bool(result.refused_key)
+
+
 @pytest.mark.parametrize(
     "name", ["crawl-over-hills", "blocked-stand", "blocked-by-two", "near-miss", "ferry-deadlock"]
 )
