@@ -14,21 +14,11 @@ from itertools import product
 from pathlib import Path
 
 import numpy as np
-from sleepers import orchard, row
+from sleepers import age_if_heard_s, orchard, row
 
 from tcu_ros.api import Flight, Mission
 
 PARTS = "core", "network", "mobility", "propagation", "spectrum", "lr-wpan"
-
-
-def mean_age_s(mission: Mission, heard: list[tuple[int, float]]) -> float:
-    """Over the second half, as the fusion centre counts it."""
-    newest = np.full((mission.slots + 2, len(mission.clusters)), -1)
-    for sensor, time_s in heard:
-        slot = int(time_s / mission.slot_s)
-        newest[slot + 1, sensor] = slot
-    ages = np.arange(len(newest))[:, None] - np.maximum.accumulate(newest)
-    return float(ages[mission.slots // 2 : mission.slots].mean() * mission.slot_s)
 
 
 def compared(program: str, mission: Mission) -> list[float]:
@@ -48,7 +38,7 @@ def compared(program: str, mission: Mission) -> list[float]:
     frames = {(k, round(time_s, 1)) for k, time_s in heard}  # Two receivers may hear one.
     ours = flight.summary()
     age_s = ours["mean_aoi"] * mission.slot_s
-    return [age_s, mean_age_s(mission, heard), ours["frames_heard"], len(frames)]
+    return [age_s, age_if_heard_s(mission, heard), ours["frames_heard"], len(frames)]
 
 
 def main() -> None:

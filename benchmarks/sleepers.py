@@ -16,16 +16,13 @@ import os
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import argparse
-import contextlib
 import csv
-import io
 import logging
 import multiprocessing
 import resource
 import tempfile
 import time
-from datetime import timedelta
-from functools import partial
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
@@ -33,7 +30,6 @@ import numpy as np
 from dateutil.parser import isoparse
 
 from tcu_ros.api import Flight, Mission, load_mission
-from tcu_ros.cli.main import main as tcu
 
 PLANNERS = "patrol", "waiting-tour", "shared-tour"
 ENDLESS = {"swarm.battery_j": 1e9, "planner.fallback": False}
@@ -51,6 +47,16 @@ def orchard(period_s: float, seed: int, settings: dict[str, Any]) -> Mission:
 
 def mean_age_s(mission: Mission) -> float:
     return float(Flight(mission).finish()["mean_aoi"] * mission.slot_s)
+
+
+def age_if_heard_s(mission: Mission, heard: list[tuple[int, float]]) -> float:
+    """The mean over the second half that these sensors and times give, as a flight counts it."""
+    newest = np.full((mission.slots + 2, len(mission.clusters)), -1)
+    for sensor, time_s in heard:
+        slot = int(time_s / mission.slot_s)
+        newest[slot + 1, sensor] = slot
+    ages = np.arange(len(newest))[:, None] - np.maximum.accumulate(newest)
+    return float(ages[mission.slots // 2 : mission.slots].mean() * mission.slot_s)
 
 
 def spread(values: list[float], form: str = ",.0f") -> str:
@@ -72,29 +78,25 @@ def meetings(args: argparse.Namespace) -> None:
 
 
 def log(args: argparse.Namespace) -> None:
-    """The periods are fitted to the first two days, and a later day is flown for 12 hours."""
+    """Two UAVs fly the first 12 hours of a day. The sensors' models are fitted to that day."""
     with args.log.open(newline="") as stream:
         heading, *rows = csv.reader(stream)
     times = [isoparse(each[heading.index("timestamp")]) for each in rows]
-    row("Day", *args.planners)
-    with tempfile.TemporaryDirectory() as folder:
-
-        def cut(first_day: float, days: float) -> str:
-            start, path = min(times) + timedelta(first_day), Path(folder, "log.csv")
-            end = start + timedelta(days)
-            kept = [each for each, at in zip(rows, times, strict=True) if start <= at < end]
-            with path.open("w", newline="") as stream:
-                csv.writer(stream).writerows([heading, *kept])
-            return str(path)
-
-        with contextlib.redirect_stdout(io.StringIO()):
-            tcu(["fit", cut(0, 2), "--out", fit := f"{folder}/fit.csv"])
-        for day in args.days:
+    days = [(each - min(times[0], times[-1])).days for each in times]
+    row("Day", "Every frame heard", *args.planners)
+    for day in args.days:
+        with tempfile.NamedTemporaryFile("w", newline="", suffix=".csv") as cut:
+            csv.writer(cut).writerows([heading, *compress(rows, np.equal(days, day))])
+            cut.flush()
             settings = ENDLESS | {"deployment.sites": str(args.sites), "swarm.uavs": 2}
-            settings |= {"sources.fit": fit, "sources.replay": cut(day, 1)}
-            settings |= {"sources.send_times": "replay", "mission.slot_s": 5}
-            flown = partial(load_mission, "orchard", slots=8640, seed=day, settings=settings)
-            row(day, *(f"{mean_age_s(flown(planner=name)):,.0f}" for name in args.planners))
+            settings |= {"sources.replay": cut.name, "sources.send_times": "replay"}
+            settings |= {"mission.slot_s": 5, "mission.slots": 8640, "mission.seed": day}
+            missions = [
+                load_mission("orchard", planner=n, settings=settings) for n in args.planners
+            ]
+        sent = missions[0].true_sendings.between(0, 12 * 3600)
+        least_s = age_if_heard_s(missions[0], [(each.cluster, each.time_s) for each in sent])
+        row(day, *(f"{each:,.0f}" for each in (least_s, *map(mean_age_s, missions))))
 
 
 def site(args: argparse.Namespace) -> None:
