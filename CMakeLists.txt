@@ -3,7 +3,7 @@ cmake_minimum_required(VERSION 3.20)
 project(tcu_ros C CXX)
 
 option(LINK_TYPE_SUPPORTS "Load the type supports without LD_LIBRARY_PATH" OFF)
-set(MESSAGE_DEPENDENCIES builtin_interfaces geometry_msgs std_msgs)
+set(MESSAGE_DEPENDENCIES builtin_interfaces geometry_msgs service_msgs std_msgs)
 set(NODES scheduler emulator fusion monitor bridge page markers recorder readings)
 
 find_package(ament_cmake REQUIRED)
@@ -15,7 +15,7 @@ endforeach()
 
 include(extras/mend_wheel_targets.cmake)
 
-file(GLOB messages RELATIVE "${PROJECT_SOURCE_DIR}" CONFIGURE_DEPENDS msg/*.msg)
+file(GLOB messages RELATIVE "${PROJECT_SOURCE_DIR}" CONFIGURE_DEPENDS msg/*.msg srv/*.srv)
 rosidl_generate_interfaces(${PROJECT_NAME} ${messages} DEPENDENCIES ${MESSAGE_DEPENDENCIES})
 
 # ROS opens the type supports by name, on LD_LIBRARY_PATH. A virtual environment beside a system

@@ -13,7 +13,7 @@ unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
 
 # The folder msg is listed so that a deleted message rebuilds too.
 BUILD_INPUTS := CMakeLists.txt package.xml pyproject.toml requirements.txt setup.py \
-	$(wildcard msg msg/*.msg scripts/* extras/*.cmake extras/*/*)
+	$(wildcard msg msg/*.msg srv/*.srv scripts/* extras/*.cmake extras/*/*)
 
 # The tests' packages come with those of the build, so that sudo asks once, at the start.
 PACKAGES = build

@@ -28,6 +28,7 @@ WHEEL_PYTHONS = ("3.11", "3.12", "3.13", "3.14")
 MESSAGE_WHEELS = {
     "ros-builtin-interfaces": ("2.3.0", "2.0.3"),
     "ros-geometry-msgs": ("5.5.1", "5.3.6"),
+    "ros-service-msgs": ("2.3.0", "2.0.3"),
     "ros-std-msgs": ("5.5.1", "5.3.6"),
 }
 RUN_WHEELS = MESSAGE_WHEELS | {
@@ -68,10 +69,12 @@ BUILT_DATA = (
     "share/ament_index/resource_index/rosidl_interfaces/*",
     "share/*/msg/*.idl",
     "share/*/msg/*.json",
+    "share/*/srv/*.idl",
+    "share/*/srv/*.json",
     "share/ament_index/resource_index/packages/tf2_msgs",
     "share/tf2_msgs/msg/*.msg",
 )
-BUILT_PYTHON = ("*/*.so", "*/msg/*.py", "tf2_msgs/__init__.py")
+BUILT_PYTHON = ("*/*.so", "*/msg/*.py", "*/srv/*.py", "tf2_msgs/__init__.py")
 
 
 def sourced_prefixes() -> list[Path]:
@@ -154,7 +157,7 @@ def shared_files() -> list[tuple[str, list[str]]]:
         ("share/ament_index/resource_index/packages", ["resource/tcu_ros"]),
         ("share/tcu_ros", ["package.xml"]),
     ]
-    for folder in ("config", "launch", "msg"):
+    for folder in ("config", "launch", "msg", "srv"):
         for path in sorted((ROOT / folder).rglob("*")):
             if path.is_file() and "__pycache__" not in path.parts:
                 name = path.relative_to(ROOT)

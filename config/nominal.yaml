@@ -5,9 +5,10 @@ version: 1
 # The run itself.
 mission:
   name: nominal  # Shown in summaries and reports.
-  slots: 100     # T.
+  slots: 100     # T; null for a mission with no end.
   slot_s: 1      # δ_t.
   seed: 0        # Governs the layout, the channels, the sources and the wind.
+  start: null    # The date and time of slot 0, such as 2026-06-01T05:30+02:00; null for the launch.
 
 # The square [0, side]², with the fusion centre (FC) at the origin.
 area:
@@ -156,6 +157,15 @@ dock:
   reserve: 0.1        # The share of its battery that a UAV still has when it lands.
   max_age_s: null     # UAVs rest while no cluster would get older; null to fly all that they can.
   relaunch: operator  # Whether an autopilot takes off again only on the operator's word.
+
+# When the swarm may fly, and how a long mission is recorded.
+operations:
+  hours: null            # daylight, or local times such as "06:00-20:00"; null for day and night.
+  timezone: null         # Such as Europe/Oslo; null for the offset of mission.start, or else this machine's zone.
+  max_wind_mps: null     # The swarm lands when more is reported; null for no limit.
+  calm_s: 600            # It flies again once the reports have been within that limit for so long.
+  rotate_s: null         # A recording goes on in a new file after so long; null for a day if the mission has no end.
+  keep_recordings: null  # How many of those files are kept, the newest; null for all.
 
 # Real readings: where they come from, where they are kept, and where they go.
 readings:

@@ -34,3 +34,8 @@ uint8[] confirmed  # per UAV: 1 if its delivery of the slot before came, so that
 uint64 scored_readings
 float64 squared_error    # the sum of (reading - estimate) squared
 float64 predicted_error  # the sum of the variances that were predicted for those
+
+float64 time_s  # the start of the slot, in seconds since 1970 in UTC; 0 with no calendar [s]
+
+Order[] orders     # those of the newest schedule that add or change a sensor
+uint32 last_order  # as in that schedule

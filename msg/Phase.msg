@@ -19,3 +19,6 @@ uint16[] sent_home  # the UAVs that are to fly home and land
 bool use_sim_time   # the mission's time is that of /clock
 float64 patience_s  # the least wait for a message that is due [s]
 string mission_id   # tells this flight's checkpoint from another's
+
+Order[] pending  # the orders that wait for the scheduler, oldest first
+float64 start_s  # when slot 0 began, as time_s in FusionStatus; 0 before that [s]

@@ -12,6 +12,9 @@ uint8 BY_DOCK=1      # to be turned round, or to rest
 uint8 LOW_BATTERY=2
 uint8 BY_ITSELF=3    # its own failsafe turned it home
 uint8 BY_ORDER=4     # the operator's; it does not fly again
+uint8 TO_WAIT=5      # the operator's order to land, until it is resumed
+uint8 FOR_HOURS=6    # the operating hours end
+uint8 FOR_WIND=7
 
 # The limits that a UAV can be outside.
 uint8 GEOFENCE=1
@@ -85,3 +88,12 @@ uint32[] return_hold_slot   # from this slot on it is at the holding point
 uint32[] return_leave_slot  # in this one it leaves
 float64[] return_hold_m     # the holding point: east, north and up, flat [m]
 float64[] return_via_m      # it flies home by this point, and at its height over the ground [m]
+
+float64 time_s  # the start of the slot, as in FusionStatus [s]
+
+Order[] orders     # all that are in force, oldest first; those for one sensor are merged
+uint32 last_order  # the number of the newest order that the scheduler has had
+Order[] answers    # those that it has just carried out or refused; they repeat for a few slots
+
+string grounded    # why the hours or the wind keep the swarm down; empty if they do not
+float64 resumes_s  # when that ends, as time_s; 0 if it is not known [s]

@@ -13,6 +13,7 @@ from tcu_ros.errors import InputError, MissionError
 from tcu_ros.ground.summary import Summary
 from tcu_ros.model.parameters import Section
 from tcu_ros.model.radio.interface import RadioModel
+from tcu_ros.orders import Order, OrderKind
 from tcu_ros.planning.heuristics import full_power_plan
 from tcu_ros.planning.planner import Planner
 from tcu_ros.planning.policy import PolicyPlanner, observation_of
@@ -33,6 +34,8 @@ __all__ = [
     "InputError",
     "Mission",
     "MissionError",
+    "Order",
+    "OrderKind",
     "Planner",
     "PolicyPlanner",
     "RadioModel",

@@ -12,6 +12,7 @@ from enum import StrEnum
 import numpy as np
 
 from tcu_ros.messages import Breach, Doubt, Mode, Outcome, Schedule, UavState
+from tcu_ros.orders import OrderKind
 
 
 class Kind(StrEnum):
@@ -29,6 +30,10 @@ class Kind(StrEnum):
     OUTAGE = "outage"
     SORTIE = "sortie"
     """The ordinary round of a dock, or of ferrying."""
+    ORDER = "order"
+    """One was carried out, or refused."""
+    GROUNDED = "grounded"
+    """The hours or the wind keep the swarm down."""
 
 
 @dataclass(frozen=True)
@@ -72,6 +77,7 @@ def changes(before: Schedule | None, now: Schedule) -> list[Event]:
     """What is new in a schedule. With none before it, that is all that is amiss in it."""
     return [
         *_breaches(before, now),
+        *_operations(before, now),
         *_doubts(before, now),
         *_swarm(before, now),
         *_waits(before, now),
@@ -118,6 +124,19 @@ def _breaches(before: Schedule | None, now: Schedule) -> Iterator[Event]:
                 yield Event(now.slot, Kind.BREACH, f"BREACH: uav{uav} is {words}", (uav,))
             elif old & flag and not new & flag and now.state[uav] != UavState.SILENT:
                 yield Event(now.slot, Kind.BREACH, f"uav{uav} is no longer {words}", (uav,), True)
+
+
+def _operations(before: Schedule | None, now: Schedule) -> Iterator[Event]:
+    """A report of the wind is no event, unless it grounds the swarm."""
+    for order in now.answers:
+        is_new = before is None or order.number > before.last_order
+        if is_new and (order.refusal or order.kind != OrderKind.REPORT_WIND):
+            text = order.text if order.refusal else f"ordered: {order.text}"
+            yield Event(now.slot, Kind.ORDER, text, order.uavs)
+    if now.grounded and not (before and before.grounded):
+        yield Event(now.slot, Kind.GROUNDED, f"the swarm is kept down: {now.grounded}")
+    elif before and before.grounded and not now.grounded:
+        yield Event(now.slot, Kind.GROUNDED, "the swarm may fly again", is_over=True)
 
 
 def _waits(before: Schedule | None, now: Schedule) -> Iterator[Event]:

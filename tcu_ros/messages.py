@@ -13,6 +13,7 @@ from functools import partial
 import numpy as np
 
 from tcu_ros.model.arrays import Array
+from tcu_ros.orders import Order
 
 NO_CLUSTER = -1
 _NO_NUMBERS, _NO_INDICES = partial(np.zeros, 0), partial(np.zeros, 0, int)
@@ -59,6 +60,9 @@ class Recall(IntEnum):
     LOW_BATTERY = 2
     ITSELF = 3
     ORDER = 4
+    WAIT = 5
+    HOURS = 6
+    WIND = 7
 
 
 class Breach(IntFlag):
@@ -207,6 +211,12 @@ class Schedule:
     return_leave_slot: Array = field(default_factory=_NO_INDICES)
     return_hold_m: Array = field(default_factory=_NO_NUMBERS)
     return_via_m: Array = field(default_factory=_NO_NUMBERS)
+    time_s: float = 0.0
+    orders: tuple[Order, ...] = ()
+    last_order: int = 0
+    answers: tuple[Order, ...] = ()
+    grounded: str = ""
+    resumes_s: float = 0.0
 
     def __post_init__(self) -> None:
         uavs = len(self.energy_j)
@@ -312,6 +322,9 @@ class FusionStatus:
     scored_readings: int = 0
     squared_error: float = 0.0
     predicted_error: float = 0.0
+    time_s: float = 0.0
+    orders: tuple[Order, ...] = ()
+    last_order: int = 0
 
     def __post_init__(self) -> None:
         if not len(self.confirmed):
@@ -328,4 +341,5 @@ class FusionStatus:
 
 
 PARTS: dict[str, type] = {"packets": Packet, "on_air": Packet, "receptions": Reception}
+PARTS |= {"orders": Order, "answers": Order}
 """The fields that hold other messages."""

@@ -68,6 +68,7 @@ MODULES = {
     "planning.preflight": "checks.preflight",
     "planning.recovery": "safety.recovery",
     "planning.roster": "compat._roster",
+    "ros.order_desk": "compat.order_desk",
     "planning.scheduler": "ground.scheduler",
     "planning.supervisor": "ground.supervisor",
     "planning.topology": "safety.topology",

@@ -8,6 +8,7 @@ from enum import Enum
 
 import numpy as np
 
+from tcu_ros import messages
 from tcu_ros.bridges import preflight
 from tcu_ros.bridges.adapter import Adapter, Fix, Mode, Request, Status
 from tcu_ros.bridges.contact import Contact
@@ -19,6 +20,7 @@ from tcu_ros.bridges.homecoming import Heard, Homecoming
 from tcu_ros.bridges.inspection import Inspection
 from tcu_ros.bridges.relaunch import Relaunch
 from tcu_ros.bridges.takeoff import Clearance, Takeoff
+from tcu_ros.fleet._grounding import starts_outside_the_hours
 from tcu_ros.messages import Command, Energy, Schedule, UavState
 from tcu_ros.model.arrays import Array
 from tcu_ros.scenario.mission import Mission
@@ -58,7 +60,10 @@ class Bridge:
         self._clearance = Clearance()
         dock = mission.scenario.dock
         self.relaunch = Relaunch(dock, self._clearance) if dock.pads else None
-        self._has_flown = False
+        self._has_flown = self.is_parked = starts_outside_the_hours(mission)
+        """`is_parked`: it waits for the hours before its first take-off, as if it had landed."""
+        if self.is_parked:
+            self.phase, self.relaunch = Phase.LANDED, Relaunch(dock, self._clearance)
         self._takeoff: Takeoff | None = None
         self._landing: Request | None = None
         self._ticked_s = math.nan
@@ -100,6 +105,8 @@ class Bridge:
     def obey(self, command: Command, now_s: float) -> None:
         if self.ending is None:
             self.guidance.accept(command, now_s)
+            if command.mode == messages.Mode.TAKE_OFF and not self.relaunch:  # It has no dock.
+                self.relaunch = Relaunch(self._mission.scenario.dock, self._clearance)
 
     def engage(self) -> str:
         """The user's request to take off, or to take the vehicle back. Returns a refusal."""
@@ -162,7 +169,8 @@ class Bridge:
         if status and self.contact.is_beating:
             self.inspection.advance(now_s)
             self.adapter.is_ground_station = self.inspection.is_complete
-            if self._settings.set_parameters and not status.armed and self.phase is Phase.STANDBY:
+            is_unflown = self.phase is Phase.STANDBY or self.is_parked
+            if self._settings.set_parameters and not status.armed and is_unflown:
                 self.inspection.mend(now_s)
         if not self.heard:
             self.problem = self.contact.describe_loss()
@@ -232,6 +240,7 @@ class Bridge:
             if self._clearance.is_given(obstacle, status, fix, now_s):
                 if self._has_flown:
                     self.guidance.relaunch()
+                self.is_parked = False
                 self._enter(Phase.STARTING)
                 self._takeoff = Takeoff(self.adapter, now_s)
             self.problem = "; ".join(filter(None, [obstacle, self._clearance.failure]))

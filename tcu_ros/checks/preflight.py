@@ -15,6 +15,7 @@ import numpy as np
 
 from tcu_ros.access._gateways import left_to_gateways
 from tcu_ros.checks import estimates
+from tcu_ros.checks._operations import operations_findings
 from tcu_ros.checks.dock import dock_findings, in_words
 from tcu_ros.checks.findings import Finding
 from tcu_ros.checks.reach import reach_findings
@@ -64,7 +65,7 @@ def _of_the_flight(mission: Mission) -> list[Finding]:
     if not mission.uavs:
         return []
     energy = dock_findings if mission.scenario.dock.pads else _battery
-    checks = (_separation, _start, _band, energy, _certificate, _vehicles)
+    checks = (_separation, _start, _band, energy, _certificate, _vehicles, operations_findings)
     return [finding for check in checks for finding in check(mission)]
 
 
@@ -128,6 +129,10 @@ def _start_key(mission: Mission) -> str:
 
 
 def _battery(mission: Mission) -> Iterator[Finding]:
+    if mission.scenario.mission.slots is None:
+        message = "with no dock, a mission that has no end still ends with its batteries"
+        yield Finding("warning", "dock.pads", f"{message}; set it to 1 or more")
+        return
     battery_j, duration_s = mission.scenario.swarm.battery_j, mission.slots * mission.slot_s
     hovering_j = estimates.energy_needed_j(mission, roaming=False)
     roaming_j = estimates.energy_needed_j(mission, roaming=True)

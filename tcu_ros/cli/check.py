@@ -9,6 +9,7 @@ import numpy as np
 
 from tcu_ros.access._gateways import left_to_gateways
 from tcu_ros.checks import dock as dock_checks
+from tcu_ros.checks._operations import next_hours
 from tcu_ros.checks.estimates import hover_endurance_s
 from tcu_ros.checks.preflight import preflight
 from tcu_ros.cli import options
@@ -64,7 +65,8 @@ def _count(number: int, noun: str) -> str:
 
 def _outline(mission: Mission, vehicles: dict[str, str]) -> list[str]:
     """What was understood, so that a misread file shows."""
-    clusters, duration_s = mission.clusters, mission.slots * mission.slot_s
+    clusters, has_end = mission.clusters, mission.scenario.mission.slots is not None
+    duration = f"{mission.slots * mission.slot_s:,g} s" if has_end else "no end"
     east_m, north_m = np.ptp(clusters.positions[:, :2], axis=0)
     hover_s = hover_endurance_s(mission) if mission.uavs else 0.0
     rows = {
@@ -72,7 +74,7 @@ def _outline(mission: Mission, vehicles: dict[str, str]) -> list[str]:
         + listed(clusters.names, most=3),
         "sources": "simulated" if mission.replay is None else "replayed from the log",
         "swarm": f"{_count(mission.uavs, 'UAV')}, planned by {mission.scenario.planner.name}",
-        "duration": f"{duration_s:,g} s; the battery gives {hover_s:,.0f} s of hover",
+        "duration": f"{duration}; the battery gives {hover_s:,.0f} s of hover",
         "MSE": f"no planner's long-run error is below {mission.mse_lower_bound:.4g}",
     }
     if mission.scenario.readings.inputs:
@@ -83,7 +85,9 @@ def _outline(mission: Mission, vehicles: dict[str, str]) -> list[str]:
         well = int(left_to_gateways(mission).sum())
         rows["gateways"] = f"{gateways}, with {well} of the clusters well in range"
     if not mission.uavs:
-        rows["swarm"], rows["duration"] = "none", f"{duration_s:,g} s"
+        rows["swarm"], rows["duration"] = "none", duration
     if mission.scenario.dock.pads:
         rows["dock"] = dock_checks.outline(mission)
+    if mission.scenario.operations.hours:
+        rows["hours"] = next_hours(mission)
     return [f"  {key:<10}{value}" for key, value in (rows | vehicles).items()]

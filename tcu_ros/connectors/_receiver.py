@@ -72,7 +72,6 @@ class Receiver:
         readings, self.key = mission.scenario.readings, f"readings.inputs.{index}"
         self.settings = settings = readings.inputs[index]
         self._decoder, self._directory = _DECODERS[settings.kind], directory
-        self._names = mission.clusters.names
         self._own = tuple(
             f"{root}/" for each in readings.outputs for root in (each.topic, "homeassistant")
         )
@@ -105,9 +104,14 @@ class Receiver:
                 self.drops.add_unknown(next(iter(heard.ids), message.topic)[:200])
                 continue
             try:
-                yield cluster, *self._row(self._names[cluster], heard, mqtt, place, arrived_s)
+                yield (
+                    cluster,
+                    *self._row(self._directory.names[cluster], heard, mqtt, place, arrived_s),
+                )
             except UnusableError as error:
-                self.drops.add(error.cause, f"from {quoted(self._names[cluster])}, {error}")
+                self.drops.add(
+                    error.cause, f"from {quoted(self._directory.names[cluster])}, {error}"
+                )
 
     def _row(
         self, name: str, heard: Heard, mqtt: Any, place: int, arrived_s: float

@@ -10,6 +10,7 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from functools import partial
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
@@ -83,6 +84,12 @@ class ReadingService(threading.Thread):
     def put(self, cluster: int, row: Stored) -> None:
         """Hand in a reading that did not come over MQTT. Any thread may."""
         self._queue.put(partial(self._take, cluster, row, 0.0))
+
+    def follow(self) -> None:
+        """Take up the mission's sensors as they are now, once what has come is dealt with."""
+        clusters = self._mission.clusters
+        self._queue.put(partial(self.intake.follow, clusters))
+        self._queue.put(partial(self.directory.follow, clusters))
 
     def hand_out(self, estimates: Sequence[Estimate]) -> None:
         for each in self._outboxes:
@@ -174,7 +181,8 @@ class ReadingService(threading.Thread):
         for outbox in self._outboxes:
             if outbox.problem:
                 yield (alerts.OUTPUT, outbox.name), f"{outbox.problem}; it will catch up"
-        screens = zip(self._mission.clusters.names, self.intake.screens, strict=True)
+        clusters = self._mission.clusters
+        screens = compress(zip(clusters.names, self.intake.screens, strict=False), clusters.enabled)
         for name, screen in screens if settings.inputs else ():
             longest_s = max(longest_s, alerts.overdue_s(screen, settings) * bool(screen.newest))
             for kind, text in alerts.sensor_troubles(

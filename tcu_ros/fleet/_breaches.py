@@ -42,9 +42,10 @@ class BreachWatch:
     def __init__(self, fleet: FleetState) -> None:
         self._mission, self._separation = fleet.mission, SeparationWatch(fleet)
         self._before: Schedule | None = None
+        self._zones = fleet.mission.zones
 
     def restore(self, schedule: Schedule) -> None:
-        self._before = schedule
+        self._before, self._zones = schedule, self._mission.zones
         self._separation.restore(schedule)
 
     def judge(self, schedule: Schedule) -> dict[str, Any]:
@@ -59,6 +60,10 @@ class BreachWatch:
             flags[uav] |= _SEPARATION
         before = self._before
         entering = [_EVERY_LIMIT] * len(flags) if before is None else before.entering.tolist()
+        if (earlier := self._zones) is not self._mission.zones:  # One may have closed over a UAV.
+            self._zones = self._mission.zones
+            for uav, position in enumerate(schedule.position_m):
+                entering[uav] |= _ZONE * (earlier is None or not earlier.contains(position))
         for uav, state in enumerate(states.tolist()):
             if state != UavState.SILENT or flags[uav]:
                 entering[uav] &= flags[uav]

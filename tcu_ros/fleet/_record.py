@@ -127,6 +127,12 @@ class UavRecord:
         """It turns home when it is next heard, and no dock flies it again."""
         self.recalled = Recall.ORDER
 
+    def ground(self, cause: Recall) -> None:
+        """It turns home now, or else when it can be steered, and waits on its stand."""
+        self.recalled = self.recalled or cause
+        if self.state in (UavState.ACTIVE, UavState.TAKING_OFF):
+            self.recall(cause)
+
     def clear_to_land(self) -> None:
         self.is_cleared_to_land = True
 

@@ -12,9 +12,10 @@ from tcu_ros.model.arrays import Array, norm
 from tcu_ros.model.energy import worst_power
 from tcu_ros.safety._regions import Regions
 from tcu_ros.safety.homing import Homing, upwind_mps
-from tcu_ros.safety.land_limits import NEIGHBOUR
+from tcu_ros.safety.land_limits import NEIGHBOUR, ZONE
 
 _OVER_PAD_M = 2.0  # A real vehicle is guided this near, and centres itself on the way down.
+_INSIDE_M = 0.01  # Of a zone that has closed over it.
 _DETOUR_SLOTS = 2  # To go round a UAV that holds its place.
 
 
@@ -99,7 +100,9 @@ class Returns:
         mission, cell = self._mission, self._traffic.of_one(record, keep_outs)
         wanted = self._homing.heading(record.uav, record.position)[None]
         too_near = cell.breached(mission.margin_m)
-        if is_escaping := len(too_near := too_near[cell.cause[too_near] == NEIGHBOUR]):
+        is_inside = (cell.cause == ZONE) & (cell.intrusion_m > mission.margin_m + _INSIDE_M)
+        too_near = too_near[(is_inside | (cell.cause == NEIGHBOUR))[too_near]]
+        if is_escaping := len(too_near):
             velocity = cell.escape(too_near, wanted, mission.slot_s)
         else:
             velocity = cell.give_way(wanted, climb_mps=0.0)

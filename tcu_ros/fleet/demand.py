@@ -21,7 +21,7 @@ class Demand:
 
     def __init__(self, mission: Mission) -> None:
         self._mission, rotation = mission, mission.rotation
-        sites = on_map(mission.clusters.positions)
+        sites = on_map(mission.clusters.positions[mission.clusters.enabled])
         tour_m = float(np.abs(np.diff(sites[nearest_first(0j, sites)], prepend=0)).sum())
         lap_s = tour_m / rotation.ground_mps + len(sites) * _SERVICE_SLOTS * mission.slot_s
         self._visits_s = np.linspace(0.0, lap_s, len(sites) + 1)[1:]
@@ -46,7 +46,7 @@ class Demand:
         A cluster that has not been heard yet is due now.
         """
         ages_s = status.age * self._mission.slot_s + (status.age > status.slot) * self._due_s
-        left_s = np.sort(self._limit_s - after_s - ages_s)
+        left_s = np.sort(self._limit_s - after_s - ages_s[self._mission.clusters.enabled])
         return float((self._visits_s / left_s).max()) if left_s[0] > 0 else math.inf
 
 

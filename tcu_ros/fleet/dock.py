@@ -15,7 +15,7 @@ import numpy as np
 from tcu_ros.fleet._record import UavRecord
 from tcu_ros.fleet._returns import Returns
 from tcu_ros.fleet._state import FleetState
-from tcu_ros.fleet._traffic import Traffic
+from tcu_ros.fleet._take_offs import TakeOffs
 from tcu_ros.fleet.demand import Demand
 from tcu_ros.messages import FusionStatus, Mode, Recall, Schedule, UavState
 from tcu_ros.model.arrays import Array
@@ -28,8 +28,6 @@ _TAKE_OFF_SPACING, _LANDING_SPACING = 0.95, 0.8
 _LAST_SHARE = 0.03  # Of a sortie: too little to go out again for.
 _FLYING = (UavState.ACTIVE, UavState.TAKING_OFF, UavState.FERRYING)
 _OUT_OF_SERVICE = (UavState.SILENT, UavState.LANDED)
-_START_S = 120.0  # One that has not left the ground by then holds up the others no longer.
-_SETTLING = 5  # Time constants, in which a climb eases into its top.
 _NOTICE_SLOTS = 3  # The dock calls this long before the failsafe would, even with no reserve.
 
 
@@ -61,7 +59,7 @@ class Dock:
 
     def __init__(self, mission: Mission, roster: FleetState) -> None:
         self._mission, self._fleet, self._homing = mission, roster, Homing(mission)
-        self._traffic, self._returns = Traffic(roster), Returns(roster)
+        self._take_offs, self._returns = TakeOffs(roster), Returns(roster)
         self._settings, self._rotation = mission.scenario.dock, mission.rotation
         self._demand = None if self._settings.max_age_s is None else Demand(mission)
         self._battery_j = mission.scenario.swarm.battery_j
@@ -90,12 +88,13 @@ class Dock:
         # Where all of the fleet is up at times, a wait on the ground costs more than it evens out.
         is_spaced = not aloft or self._rotation.serving(size) > size - 1
         is_spaced = is_spaced or self._has_spent(aloft[0], _TAKE_OFF_SPACING * headway_j)
-        is_spaced = is_spaced and not self._is_one_starting()
+        is_spaced = is_spaced and not self._take_offs.is_one_starting()
         if not is_spaced:
             for record in ready:
                 record.wait_for("its turn to take off")
         elif ready and (self._demand is None or self._demand.wants_more(status, len(aloft))):
-            self._launch(ready)
+            if (uav := self._take_offs.launch(ready)) is not None:
+                self.modes[uav] = Mode.TAKE_OFF
         else:
             for record in ready:
                 record.wait_for("a tour to fall due")
@@ -103,11 +102,6 @@ class Dock:
     def _can_fly_again(self, record: UavRecord) -> bool:
         is_whole = record.energy_j > 0 and record.recalled != Recall.ORDER
         return is_whole and is_on_stand(self._mission, record.uav, record.position)
-
-    def _is_one_starting(self) -> bool:
-        """A real vehicle is unavailable while it arms. The next must not take its turn."""
-        starting = self._fleet.those(UavState.UNAVAILABLE)
-        return any(each.starting_s is not None and each.starting_s < _START_S for each in starting)
 
     def _has_spent(self, record: UavRecord, energy_j: float) -> bool:
         return self._usable_j(record) + record.overhead_j <= self._battery_j - energy_j
@@ -159,28 +153,3 @@ class Dock:
             return False
         above_m = float(mission.height_m(position)) - mission.scenario.swarm.min_altitude_m
         return above_m < 2 * mission.margin_m + mission.scenario.safety.separation_m / 2
-
-    def _column_s(self, record: UavRecord) -> float:
-        """For how long it cannot give way: on its climb, and back down if it is lost at the top."""
-        mission, swarm = self._mission, self._mission.scenario.swarm
-        start_m = float(mission.height_m(mission.starts[record.uav]))
-        top_m = max(start_m, swarm.min_altitude_m + mission.margin_m)
-        response_s = mission.slot_s + mission.margin_m / swarm.max_speed_mps
-        climb_s = top_m / mission.scenario.safety.climb_speed_mps + _SETTLING * response_s
-        return climb_s + top_m / mission.scenario.safety.descent_speed_mps
-
-    def _launch(self, ready: list[UavRecord]) -> None:
-        """One takes off once its column is clear. Until then, the swarm makes way for it."""
-        scenario = self._mission.scenario
-        asking = scenario.swarm.autopilots if self._settings.relaunch == "operator" else ()
-        above = {each.uav: self._traffic.in_column(each, self._column_s(each)) for each in ready}
-        record = min(ready, key=lambda each: (each.uav in asking, above[each.uav] is not None))
-        for other in ready:
-            other.wait_for("its turn to take off")
-        self._fleet.make_way_for_take_off(record.uav)
-        if above[record.uav] is not None:
-            record.wait_for(f"uav{above[record.uav]} to leave its way up")
-            return
-        record.clear_for_take_off()
-        record.wait_for("the operator to engage it" if record.uav in asking else "its motors")
-        self.modes[record.uav] = Mode.TAKE_OFF

@@ -42,7 +42,9 @@ class Ferrying:
         self._traffic = Traffic(roster)
         self.remote = ferry_routes.remote_clusters(mission)
         self._places = ferry_routes.above(mission, mission.scenario.swarm.start_altitude_m)
-        self._wanted = ferry_routes.collectable(mission, self.remote)
+        self._wanted = ferry_routes.collectable(mission, self.remote & mission.clusters.enabled)
+        self.most_j = math.inf
+        """What a UAV can use before it must be down."""
         self._refusal: _Refusal | None = None
         """The most hopeful of the last attempt, if that sent nobody."""
         self._refused_since_s = math.inf
@@ -101,11 +103,13 @@ class Ferrying:
             free[route.clusters[route.clusters >= 0]] = False
         swarm = self._fleet.those(UavState.ACTIVE)
         size = len(swarm) + len(routes)
-        most = max(min(round(size * self.remote.mean()), size - (not self.remote.all())), 1)
+        is_on = self._mission.clusters.enabled
+        remote = self.remote[is_on]
+        most = max(min(round(size * remote.mean()), size - (not remote.all())), 1)
         if not free.any() or not swarm or len(routes) >= most:
             return False
         stalest = int(np.where(free, ages, 0).argmax())
-        if len(swarm) == 1 and ages[stalest] < 2 * ages[~self.remote].max(initial=0):
+        if len(swarm) == 1 and ages[stalest] < 2 * ages[~self.remote & is_on].max(initial=0):
             return False
         count = min(math.ceil(self._wanted.sum() / most), MOST_STOPS)
         # The stalest may be too far for now, or for good. The others that are due take turns.
@@ -134,6 +138,9 @@ class Ferrying:
                 route = ferry_routes.errand_to(mission, uav, start, order, lane_m)
                 if not route.affordable(uav, record.usable_j):
                     self._note(_Refusal(uav, "its battery is too low for one"))
+                    break
+                if not route.affordable(uav, self.most_j + self._homing.kept_j):
+                    self._note(_Refusal(uav, "the hours would end before it is back"))
                     break
                 if (refusal := self._gate(record, route)) is None:
                     record.start_route(route)

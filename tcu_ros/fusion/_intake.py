@@ -22,6 +22,14 @@ class Directory:
     """Finds a site by its device id or its name, in any case. An EUI may have separators."""
 
     def __init__(self, clusters: Clusters) -> None:
+        self.clusters: Clusters | None = None
+        self.follow(clusters)
+
+    def follow(self, clusters: Clusters) -> None:
+        """Orders may have added a sensor, or changed a device."""
+        if clusters is self.clusters:
+            return
+        self.clusters, self.names = clusters, clusters.names
         named = *enumerate(clusters.names), *enumerate(clusters.devices)
         self._rows = {_key(text): row for row, text in named if text}
         self._as_written = {text: self._rows[_key(text)] for _, text in named if text}
@@ -42,16 +50,26 @@ class Intake:
     """
 
     def __init__(self, mission: Mission, store: Store, mission_id: str) -> None:
-        self._store, self._mission_id = store, mission_id
-        self.screens = [Screen(mission, k) for k in range(len(mission.clusters))]
+        self._mission, self._store, self._mission_id = mission, store, mission_id
+        self.screens: list[Screen] = []
         self.unsaved: dict[tuple[str, int, float], Stored] = {}
         self._frames: dict[int | None, int] = {}
         """The time of each unsaved reading, by the hash of its frame."""
-        self._times_s, self._values = np.full((2, len(self.screens)), math.nan)
+        self._times_s, self._values = np.zeros((2, 0))
         scored = json.loads(store.note("score") or "{}")
         self.score: tuple[int, float, float] = tuple(scored.get(mission_id, (0, 0.0, 0.0)))
         """The readings scored in this mission, their squared errors, and the predicted ones."""
-        for k, name in enumerate(mission.clusters.names):
+        self.follow(mission.clusters)
+
+    def follow(self, clusters: Clusters) -> None:
+        """Take up the sensors that are new, each from its history in the store."""
+        store, known = self._store, len(self.screens)
+        for screen in self.screens:
+            screen.follow(clusters)
+        unheard = np.full(len(clusters) - known, math.nan)
+        self._times_s, self._values = (np.append(a, unheard) for a in (self._times_s, self._values))
+        for k, name in enumerate(clusters.names[known:], known):
+            self.screens.append(Screen(self._mission, k))
             rows = store.newest(name, HISTORY)
             if rows and rows[-1].flag and (believed := store.newest_believed(name)):
                 self.screens[k].believed = believed
@@ -85,7 +103,8 @@ class Intake:
 
     def latest(self) -> tuple[Array, Array]:
         """By cluster: the time and the value of the newest reading that is believed, or NaN."""
-        return self._times_s.copy(), self._values.copy()
+        values = self._values.copy()  # Of the two, it grows last.
+        return self._times_s[: len(values)].copy(), values
 
     def _note_newest(self, cluster: int) -> None:
         if (row := self.screens[cluster].believed) is not None:

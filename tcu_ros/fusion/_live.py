@@ -31,13 +31,20 @@ class LiveCentre(FusionCentre):
         self._times_s, self._values = np.full((2, len(mission.clusters)), math.nan)
         super().__init__(mission)
 
+    def _lay_out(self) -> None:
+        super()._lay_out()
+        unheard = np.full(len(self._clusters) - len(self._times_s), math.nan)
+        self._times_s, self._values = (np.append(a, unheard) for a in (self._times_s, self._values))
+
     def recall(self, times_s: Array, values: Array) -> None:
         """Start from the readings of a store. They count as no deliveries."""
+        self._follow_the_sensors()
         known = ~np.isnan(times_s) & ~(times_s <= self._times_s)
         self._times_s[known], self._values[known] = times_s[known], values[known]
 
     def take(self, reading: Reading) -> Fate:
         k, time_s, value = reading
+        self._follow_the_sensors()
         if not 0 <= k < len(self._times_s):
             fate = Fate.UNKNOWN_SENSOR
         elif not (math.isfinite(value) and math.isfinite(time_s)):

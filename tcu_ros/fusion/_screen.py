@@ -8,7 +8,7 @@ from statistics import median
 
 from tcu_ros.files._store import Stored
 from tcu_ros.fusion._prediction import predicted
-from tcu_ros.scenario.mission import Mission
+from tcu_ros.scenario.mission import Clusters, Mission
 
 CODE, WILD, FUTURE = "code", "wild", "future"
 HISTORY = 50  # So many readings give a sensor's state back after a restart.
@@ -35,6 +35,9 @@ class Screen:
         """The root mean square of its recent errors."""
         self._gaps_us: deque[int] = deque(maxlen=_GAPS)
         self._ratios: deque[float] = deque(maxlen=HISTORY)
+
+    def follow(self, clusters: Clusters) -> None:
+        self._clusters = clusters
 
     @property
     def misfit(self) -> float | None:

@@ -10,6 +10,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
+from tcu_ros._changes import padded_status
 from tcu_ros.fusion._readings import Fate, Reading
 from tcu_ros.messages import (
     NO_CLUSTER,
@@ -55,8 +56,7 @@ class FusionCentre:
         self._begun: dict[tuple[int, int], int] = {}
         """By cluster and slot: when the long packet that was on the air then had begun."""
         zeros = np.zeros(len(mission.clusters))
-        self._decay = np.exp(-mission.clusters.theta * mission.slot_s)
-        self._shares = mission.clusters.weight / len(zeros)
+        self._lay_out()
         self.status = self._status(
             slot=0,
             age=np.ones(len(zeros), dtype=int),
@@ -72,9 +72,23 @@ class FusionCentre:
             deliveries=0,
         )
 
+    def _lay_out(self) -> None:
+        clusters = self._clusters = self._mission.clusters
+        self._decay = np.exp(-clusters.theta * self._mission.slot_s)
+        self._shares = clusters.weight * clusters.enabled / clusters.enabled.sum()
+
+    def _follow_the_sensors(self) -> None:
+        """Orders may have changed them, or added some."""
+        if self._clusters is not self._mission.clusters:
+            self._lay_out()
+
+    def _open_status(self) -> FusionStatus:
+        self._follow_the_sensors()
+        return padded_status(self._mission, self.status)
+
     def take(self, reading: Reading) -> Fate:
         """Enter a reading, asked for or not. It shows in the status that closes the open slot."""
-        k, status = reading.cluster, self.status
+        k, status = reading.cluster, self._open_status()
         slots = reading.time_s / self._mission.slot_s + _ROUNDING
         if not 0 <= k < len(status.age):
             fate = Fate.UNKNOWN_SENSOR
@@ -114,7 +128,7 @@ class FusionCentre:
 
     def close_slot(self, schedule: Schedule, deliveries: Iterable[Delivery]) -> FusionStatus:
         """Count what came of a schedule, and return the next slot's status."""
-        before, slot_s = self.status, self._mission.slot_s
+        before, slot_s = self._open_status(), self._mission.slot_s
         updates, deliveries = schedule.updates(), list(deliveries)
         receptions = _receptions(schedule.slot, updates, deliveries)
         outcomes = np.zeros(len(schedule.cluster), dtype=np.uint8)
@@ -152,12 +166,13 @@ class FusionCentre:
             served[k] = is_read[k] = True
             age[k], known[k] = before.slot - taken + 1, self._aged(k, taken, value, before.slot)
         count = int(np.count_nonzero(served))
+        deficit = sources.next_deficit(before.deficit, self._mission.target_rate, served)
         self.status = self._status(
             slot=before.slot + 1,
             age=age,
             known=known,
             is_read=is_read,
-            deficit=sources.next_deficit(before.deficit, self._mission.target_rate, served),
+            deficit=deficit * self._clusters.enabled,
             sensor_energy_j=energy_j,
             outcomes=outcomes,
             confirmed=confirmed,
@@ -169,6 +184,8 @@ class FusionCentre:
             rest_s=rest_s,
             further_deliveries=before.further_deliveries + count - len(fruitful),
             unscheduled_slots=before.unscheduled_slots,
+            orders=self._mission.world.followed.sensors,
+            last_order=self._mission.world.followed.sensors_number,
         )
         return self.status
 
@@ -220,6 +237,7 @@ class FusionCentre:
             truth=truth,
             mean_mse=float(self._shares.dot(mse)),
             measured_mse=float(self._shares.dot(np.square(estimate - truth))),
+            time_s=self._mission.start_s and self._mission.start_s + slot * slot_s,
             **rest,
         )
 

@@ -4,26 +4,29 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
+from tcu_ros._changes import padded_status
 from tcu_ros.access._gateways import left_to_gateways
 from tcu_ros.checks.preflight import _to_show
 from tcu_ros.fleet._breaches import BreachWatch
+from tcu_ros.fleet._grounding import Grounding
 from tcu_ros.fleet._returns import Returns
+from tcu_ros.fleet._stands import Stands
 from tcu_ros.fleet._state import FleetState
 from tcu_ros.fleet._traffic import Traffic
 from tcu_ros.fleet.dock import Dock
 from tcu_ros.fleet.ferrying import Ferrying
+from tcu_ros.ground._drafts import fill_in, idle_schedule, pilots_of
+from tcu_ros.ground._order_book import OrderBook
 from tcu_ros.ground.standing_orders import StandingOrders
 from tcu_ros.ground.supervisor import Supervisor, Verdict
-from tcu_ros.messages import NO_CLUSTER, FusionStatus, Mode, Schedule, UavReport, UavState
-from tcu_ros.planning.priority import paper_priority
+from tcu_ros.messages import FusionStatus, Mode, Schedule, UavReport, UavState
+from tcu_ros.orders import Order
 from tcu_ros.planning.registry import PlannerFactory
-from tcu_ros.safety.airspace import NOTHING
 from tcu_ros.safety.held import HeldLimits
 from tcu_ros.safety.recovery import recovery
 from tcu_ros.safety.slot import SlotPlan, SlotState
@@ -52,10 +55,11 @@ class Scheduler:
     def __init__(self, mission: Mission, planner: PlannerFactory | None = None) -> None:
         self.mission = mission
         self.fleet = FleetState(mission)
-        self.dock = Dock(mission, self.fleet) if mission.scenario.dock.pads else None
-        self.ferrying = Ferrying(mission, self.fleet) if mission.ferries else None
-        self._servable = ~left_to_gateways(mission)
-        self._servable &= ~self.ferrying.remote if self.ferrying else True
+        self._lay_out()
+        self._stands, self._grounding = Stands(self.fleet), Grounding(self.fleet)
+        self.book = OrderBook(self.fleet)
+        self._notes: list[str] | None = None
+        """What the reports changed, from `hear` until the slot is opened."""
         self._traffic, self._returns = Traffic(self.fleet), Returns(self.fleet)
         self._watch = BreachWatch(self.fleet)
         self.supervisor = Supervisor(mission, planner)
@@ -63,6 +67,15 @@ class Scheduler:
         """While set, the swarm stays where it is and goes on serving."""
         self.held: set[int] = set()
         """The UAVs that do so while the others fly."""
+
+    def _lay_out(self) -> None:
+        """Work out what depends on the sensors and the map, as they are now."""
+        mission = self.mission
+        self._laid_out = mission.clusters, mission.world.version
+        self.dock = Dock(mission, self.fleet) if mission.scenario.dock.pads else None
+        self.ferrying = Ferrying(mission, self.fleet) if mission.ferries else None
+        self._servable = ~left_to_gateways(mission) & mission.clusters.enabled
+        self._servable &= ~self.ferrying.remote if self.ferrying else True
 
     def return_home(self) -> None:
         """Send every UAV home to land. This cannot be undone."""
@@ -76,7 +89,11 @@ class Scheduler:
 
     def resume(self, schedule: Schedule) -> None:
         """Carry on from the last schedule of a scheduler that has died."""
+        self.book.restore(schedule)
+        if schedule.last_order:
+            self.obey(self.book.standing)
         self.fleet.restore(schedule)
+        self._stands.restore(schedule)
         self._watch.restore(schedule)
 
     def advice(self, real_time_factor: float = 1.0) -> str | None:
@@ -95,25 +112,55 @@ class Scheduler:
         return share * self.mission.slot_s / real_time_factor if real_time_factor else math.inf
 
     def decide(
-        self, status: FusionStatus, reports: Mapping[int, UavReport], budget_s: float = math.inf
+        self,
+        status: FusionStatus,
+        reports: Mapping[int, UavReport],
+        budget_s: float = math.inf,
+        pending: Sequence[Order] = (),
     ) -> Schedule:
         """The schedule of `status.slot`. A UAV with no entry in `reports` is silent."""
-        observation = self.open_slot(status, reports, budget_s)
+        observation = self.open_slot(status, reports, budget_s, pending)
         return self.issue(observation, self.plan(observation))
 
+    def hear(self, status: FusionStatus, reports: Mapping[int, UavReport]) -> None:
+        """The first half of `open_slot`, after which orders can be judged."""
+        if self._notes is None:
+            self._notes = self.fleet.update(reports, status.slot, status.confirmed)
+
+    def take(self, order: Order, status: FusionStatus) -> Order:
+        """Carry out an order in the slot that has just been heard, or refuse it."""
+        answer = self.book.take(order, status)
+        if answer.is_for_uavs and not answer.refusal:
+            self.obey(self.book.standing)
+        return answer
+
+    def grounded(self, status: FusionStatus) -> str:
+        """Why the hours or the wind keep the swarm down in this slot, if they do."""
+        self._grounding.assess(status, self.book.in_force)
+        return self._grounding.reason
+
     def open_slot(
-        self, status: FusionStatus, reports: Mapping[int, UavReport], budget_s: float = math.inf
+        self,
+        status: FusionStatus,
+        reports: Mapping[int, UavReport],
+        budget_s: float = math.inf,
+        pending: Sequence[Order] = (),
     ) -> Observation:
-        """Take in the reports of `status.slot`. Call it once a slot."""
+        """Take in the reports of `status.slot`, and those numbered orders that are new to it.
+
+        Call it once a slot.
+        """
         started = time.monotonic()
-        notes = self.fleet.update(reports, status.slot, status.confirmed)
-        held = range(self.mission.uavs) if self.holding else self.held
-        if self.dock:
-            self.dock.advance(status, reports, held)
-        self._returns.recall_the_hindered()
-        if self.ferrying:
-            self.ferrying.dispatch(status, reports, held)
-        draft, state = self._without_the_swarm(status.slot, notes), None
+        self.hear(status, reports)
+        notes, self._notes = self._notes or [], None
+        self.book.open(status, {each.number for each in pending})
+        for order in pending:
+            if order.number > self.book.last_order:
+                self.take(order, status)
+        if self._laid_out != (self.mission.clusters, self.mission.world.version):
+            self._lay_out()
+        status = padded_status(self.mission, status)
+        draft, state = self._without_the_swarm(status, reports, notes), None
         if UavState.ACTIVE in draft.state.tolist():
             state, reasons = self.observe(status, reports, started + budget_s)
             draft.mode[state.uavs] = Mode.HOLD if self.holding and not reasons else Mode.FLY
@@ -138,7 +185,7 @@ class Scheduler:
         """The slot's schedule. The fleet now expects it to be flown."""
         draft, decided = observation.draft, {}
         if observation.state is not None and verdict is not None:
-            decided = self._with_the_swarm(draft, observation.state, verdict)
+            decided = fill_in(self.mission, draft, observation.state, verdict)
         spent_s = time.monotonic() - observation.started
         decided |= self._watch.judge(draft)
         decided.update(plan_ms=spent_s * 1e3, deadline_missed=spent_s > observation.budget_s)
@@ -161,19 +208,20 @@ class Scheduler:
         imposed, reasons = recovery(self.mission, positions, airspace)
         if self.holding and not len(airspace.breached(self.mission.margin_m)):
             imposed, reasons = np.zeros_like(positions), []
-        pilots = [reports[uav].pilots for uav in uavs.tolist()]
+        pilots, variance = pilots_of(self.mission, [reports[uav] for uav in uavs.tolist()])
+        is_on = self.mission.clusters.enabled
         state = SlotState(
             slot=status.slot,
             uavs=uavs,
             positions=positions,
             energy_j=np.array([each.usable_j for each in swarm]),
-            pilots=np.array([p.real for p in pilots]) + 1j * np.array([p.imag for p in pilots]),
-            pilot_variance=np.array([p.error_variance for p in pilots]),
+            pilots=pilots,
+            pilot_variance=variance,
             ages=np.array(status.age, int),
             variance=np.array(status.mse),
             servable=self._servable.copy(),
-            deficits=np.array(status.deficit),
-            sensor_energy_j=np.array(status.sensor_energy_j),
+            deficits=status.deficit * is_on,
+            sensor_energy_j=status.sensor_energy_j * is_on,  # So no plan may serve one that is off.
             limits=airspace,
             imposed_velocity=imposed,
             deadline=deadline,
@@ -183,71 +231,37 @@ class Scheduler:
         )
         return state, reasons
 
-    def _without_the_swarm(self, slot: int, notes: list[str]) -> Schedule:
-        """The schedule in which only those who leave have anything to do."""
+    def _without_the_swarm(
+        self, status: FusionStatus, reports: Mapping[int, UavReport], notes: list[str]
+    ) -> Schedule:
+        """The schedule in which only those who come and go have anything to do."""
+        everyone, standing, grounding = (
+            range(self.mission.uavs),
+            self.book.standing,
+            self._grounding,
+        )
+        landed = everyone if standing.landing else standing.landed
+        kept = grounding.advance(status, self.book.in_force, landed)
+        kept.update(everyone if self.holding else self.held)
+        stands = self.dock or self._stands
+        stands.advance(status, reports, kept)
+        self._returns.recall_the_hindered()
+        if self.ferrying:
+            self.ferrying.most_j = grounding.most_j
+            self.ferrying.dispatch(status, reports, kept)
         mode, velocity = self._returns.guide()
-        for uav, on_the_ground in self.dock.modes.items() if self.dock else ():
+        for uav, on_the_ground in stands.modes.items():
             mode[uav] = on_the_ground
-        power_w, sensing_s, forwarding_s, bits, margin_db = map(np.zeros, [self.mission.uavs] * 5)
-        return Schedule(
-            slot=slot,
+        return idle_schedule(
+            self.mission,
+            slot=status.slot,
             planner=self.supervisor.name,
             mode=mode,
             velocity_mps=velocity,
-            cluster=np.array([NO_CLUSTER] * self.mission.uavs),
-            sensor_power_w=power_w,
-            sensing_window_s=sensing_s,
-            forwarding_window_s=forwarding_s,
-            bits=bits,
-            margin_db=margin_db,
-            priority=np.zeros(len(self.mission.clusters)),
-            relay_power_w=0.0,
-            lambda2=0.0,
-            certified_probability=1.0,
-            min_separation_m=math.inf,
-            objective=0.0,
-            upper_bound=math.nan,
-            plan_ms=0.0,
-            recovering=False,
-            bailout=False,
-            fallback=False,
-            deadline_missed=False,
             notes=tuple(notes),
+            time_s=status.time_s,
+            grounded=grounding.reason,
+            resumes_s=grounding.resumes_s,
             **self.fleet.saved(),
+            **self.book.saved(),
         )
-
-    def _with_the_swarm(
-        self, schedule: Schedule, state: SlotState, verdict: Verdict
-    ) -> dict[str, Any]:
-        """Fill in the swarm's rows, and return the other fields that its plan decides."""
-        certified, uavs = verdict.certified, state.uavs
-        plan, lambda2 = certified.plan, certified.topology.graph.lambda2
-        schedule.velocity_mps[uavs] = plan.velocity
-        schedule.margin_db[uavs] = certified.margin_db
-        for name in (
-            "cluster",
-            "sensor_power_w",
-            "sensing_window_s",
-            "forwarding_window_s",
-            "bits",
-        ):
-            getattr(schedule, name)[uavs] = getattr(plan, name)
-        priority = paper_priority(self.mission, state) if plan.priority is None else plan.priority
-        reward = self.mission.scenario.planner.mu * lambda2
-        loop_uav = [uavs.item(row) for row in plan.loops]
-        return {
-            "planner": verdict.planner,
-            "priority": priority,
-            "loop_uav": np.array(loop_uav, int).repeat([len(each) for each in plan.loops.values()]),
-            "loop_m": np.concatenate([NOTHING, *plan.loops.values()]).ravel(),
-            "relay_power_w": plan.relay_power_w,
-            "lambda2": lambda2,
-            "certified_probability": certified.topology.certified_probability,
-            "objective": sum(map(priority.item, plan.served())) + reward,
-            "upper_bound": plan.upper_bound + reward,
-            "expected_outages": certified.expected_outages,
-            "packets": certified.packets,
-            "bailout": verdict.bailout,
-            "fallback": verdict.fallback,
-            "notes": (*schedule.notes, *verdict.notes, *plan.notes, *certified.refusals),
-        }

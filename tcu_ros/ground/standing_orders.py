@@ -5,16 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from tcu_ros.messages import Mode, Schedule, UavState
+from tcu_ros.messages import Mode, Recall, Schedule, UavState
+from tcu_ros.orders import Order, OrderKind
 
 ORDERS = ("hold", "resume", "return_home")
 _GONE_HOME = (UavState.RETURNING, UavState.LANDING, UavState.LANDED)
 _AT_THE_DOCK = (Mode.STAND_BY, Mode.TURN_ROUND, Mode.TAKE_OFF)
-_DOING = {
-    "hold": "holds its place",
-    "resume": "flies",
-    "return_home": "is returning home, which cannot be undone",
-}
+_TO_WAIT = (Recall.WAIT, Recall.HOURS, Recall.WIND, Recall.DOCK)
 
 
 @dataclass
@@ -25,23 +22,47 @@ class StandingOrders:
     held: set[int] = field(default_factory=set)
     """The UAVs that hold while the swarm does not."""
     sent_home: set[int] = field(default_factory=set)
+    landing: bool = False
+    landed: set[int] = field(default_factory=set)
+    """The UAVs that are to wait on their stands while the swarm is not."""
 
     def give(self, order: str, uav: int | None = None) -> str:
-        """Take one of ORDERS, for the swarm if `uav` is None. Returns any refusal."""
+        """Take one of ORDERS or `land`, for the swarm if `uav` is None. Returns any refusal.
+
+        Only `resume` ends a landing, so a hold never sends a UAV up again.
+        """
         if order != "return_home" and (self.returning or uav in self.sent_home):
             return outcome("return_home", uav)
         if uav is None:
             self.returning |= order == "return_home"
             self.holding, self.held = order == "hold", set()
+            if order != "hold":
+                self.landing, self.landed = order == "land", set()
         elif order == "return_home":
             self.sent_home.add(uav)
             self.held.discard(uav)
+            self.landed.discard(uav)
         elif order == "hold" and not self.holding:
             self.held.add(uav)
+        elif order == "land" and not self.landing:
+            self.landed.add(uav)
         elif order == "resume":
-            held = set(range(self.uavs)) - self.sent_home if self.holding else self.held
-            self.holding, self.held = False, held - {uav}
+            everyone = set(range(self.uavs)) - self.sent_home
+            self.held = (everyone if self.holding else self.held) - {uav}
+            self.landed = (everyone if self.landing else self.landed) - {uav}
+            self.holding = self.landing = False
         return ""
+
+    def as_orders(self) -> list[tuple[str, int | None]]:
+        """The fewest that stand for these: each one's name, and its UAV or None for the swarm."""
+        found: list[tuple[str, int | None]] = []
+        for order, is_for_all, uavs in (
+            ("land", self.landing, self.landed),
+            ("hold", self.holding, self.held),
+            ("return_home", self.returning, self.sent_home),
+        ):
+            found += [(order, None)] * is_for_all + [(order, uav) for uav in sorted(uavs)]
+        return found
 
     def words(self) -> list[str]:
         """The orders as they are stored and repeated, such as `holding` or `returning:2`."""
@@ -58,14 +79,14 @@ class StandingOrders:
                 self.give(order, int(uav) if colon else None)
 
     def __str__(self) -> str:
-        whole = "return_home" if self.returning else "hold" if self.holding else "resume"
-        single = [outcome("hold", uav) for uav in sorted(self.held)]
-        single += [outcome("return_home", uav) for uav in sorted(self.sent_home)]
-        return "; ".join([outcome(whole), *single])
+        orders = self.as_orders()
+        if all(uav is not None for _, uav in orders):
+            orders.insert(0, ("resume", None))
+        return "; ".join(outcome(*each) for each in orders)
 
 
 def outcome(order: str, uav: int | None = None) -> str:
-    return f"{'the swarm' if uav is None else f'uav{uav}'} {_DOING[order]}"
+    return Order(OrderKind[order.upper()], uavs=() if uav is None else (uav,)).text
 
 
 def compliance(
@@ -83,8 +104,10 @@ def compliance(
         is_parked = state == UavState.LANDED and mode in _AT_THE_DOCK
         if is_parked:
             obeys.append(is_known and (order == "resume" or mode != Mode.TAKE_OFF))
-        elif order == "return_home":
+        elif order in ("return_home", "land"):
             obeys.append(state in _GONE_HOME)
+        elif order == "resume" and state in _GONE_HOME and schedule.recall[each] in _TO_WAIT:
+            obeys.append(is_known and state != UavState.LANDED)  # It lands, and takes off again.
         else:
             wanted = Mode.HOLD if order == "hold" else Mode.FLY
             obeys.append(state == UavState.ACTIVE and mode == wanted)

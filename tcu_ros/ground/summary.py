@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tcu_ros import __version__
+from tcu_ros._changes import counted_ages
 from tcu_ros.files.cells import listed
 from tcu_ros.fleet.dock import stranded
 from tcu_ros.ground.ending import Ending, Sorties
@@ -42,7 +43,7 @@ class _Freshness(NamedTuple):
 
     @classmethod
     def of(cls, status: FusionStatus) -> _Freshness:
-        ages = status.age.tolist()
+        ages = list(counted_ages(status).values()) if status.orders else status.age.tolist()
         return cls(1, sum(ages) / len(ages), max(ages), status.mean_mse, status.measured_mse)
 
     def plus(self, other: _Freshness) -> _Freshness:
@@ -280,6 +281,8 @@ class Tally:
         unheard = np.flatnonzero(status.age > status.slot).tolist() if status else []
         if status and self._mission.scenario.readings.inputs and math.isnan(status.measured_mse):
             unheard = np.flatnonzero(np.isnan(status.estimate)).tolist()  # A reading may be old.
+        if status and status.orders:
+            unheard = sorted(counted_ages(status).keys() & unheard)
         scored = status.scored_readings if status else 0
         names = [self._mission.clusters.names[k] for k in unheard]
         return {
@@ -294,7 +297,7 @@ class Tally:
             "never_heard_names": listed(names, _MOST_NAMED) or None,
             "ended": ending[0].value if ending else None,
             "ended_cause": (ending[1] or None) if ending else None,
-            "slots_planned": self._mission.slots,
+            "slots_planned": self._mission.scenario.mission.slots,
             "slot_s": self._mission.slot_s,
             "restarts": self.restarts,
             "log_readings": fewest_readings(self._mission.replay, status.slot if status else 0),

@@ -46,6 +46,7 @@ class Supervisor:
         self._fallback: Planner | None = None
         if settings.fallback:
             self._fallback = build_planner(mission, FALLBACK)
+        self._factory, self._built_for = factory, dict.fromkeys(("own", FALLBACK), mission.clusters)
         self._running: Future[Certified] | None = None
         self._has_failed = False
 
@@ -68,12 +69,22 @@ class Supervisor:
             return self._step_in(state, why, bailout=True)
         return Verdict(certified, name)
 
-    def _propose(self, planner: Planner, state: SlotState) -> Certified:
-        return certify(self._mission, state, planner.plan(state))
+    def _propose(self, state: SlotState) -> Certified:
+        """A planner is built anew once the sensors have changed, within its own deadline."""
+        if self._built_for["own"] is not (clusters := self._mission.clusters):
+            self.planner = build_planner(self._mission, self.name, self._factory)
+            self._built_for["own"] = clusters
+        return certify(self._mission, state, self.planner.plan(state))
+
+    def _fall_back(self, state: SlotState) -> Certified:
+        if self._fallback is None or self._built_for[FALLBACK] is not self._mission.clusters:
+            self._fallback = build_planner(self._mission, FALLBACK)
+            self._built_for[FALLBACK] = self._mission.clusters
+        return certify(self._mission, state, self._fallback.plan(state))
 
     def _in_time(self, state: SlotState) -> Certified | None:
         if math.isinf(state.deadline):
-            return self._propose(self.planner, state)
+            return self._propose(state)
         if self._running is not None and not self._running.done():
             return None  # It is still busy with an earlier slot, whose plan will be thrown away.
         left_s = max(state.time_left_s(), 0.0)
@@ -82,7 +93,7 @@ class Supervisor:
 
         def work() -> None:
             try:
-                future.set_result(self._propose(self.planner, early))
+                future.set_result(self._propose(early))
             except Exception as error:
                 future.set_exception(error)
 
@@ -102,7 +113,7 @@ class Supervisor:
     def _step_in(self, state: SlotState, why: str, bailout: bool) -> Verdict:
         if self._fallback is not None:
             try:
-                return Verdict(self._propose(self._fallback, state), FALLBACK, bailout, True, [why])
+                return Verdict(self._fall_back(state), FALLBACK, bailout, True, [why])
             except Exception as error:
                 why += f"; so did the fallback: {error!r}"
         imposed = state.imposed_velocity

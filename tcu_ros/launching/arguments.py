@@ -16,6 +16,7 @@ from tcu_ros.launching.params_file import read_params_file
 from tcu_ros.planning.registry import planner_entry
 from tcu_ros.scenario.loading import BUILT_IN, load_scenario
 from tcu_ros.scenario.mission import Mission
+from tcu_ros.scenario.schema import Scenario
 from tcu_ros.scenario.vehicles import flight_problems
 
 _log = logging.getLogger(__name__)
@@ -32,6 +33,8 @@ class Launch:
     mission: Mission
     id: str = field(default_factory=lambda: uuid.uuid4().hex)
     """Tells this launch's checkpoint from an earlier one's."""
+    scenario: Scenario | None = None
+    """As it was given, before the mission's files were read."""
 
 
 def read_arguments(texts: Mapping[str, str], scenario: str | None = None) -> Launch:
@@ -61,7 +64,7 @@ def read_arguments(texts: Mapping[str, str], scenario: str | None = None) -> Lau
             settings[argument.key] = values[name]
     _defer_to_the_clock(values)
     try:
-        mission = Mission.from_scenario(load_scenario(values["scenario"], settings))
+        mission = Mission.from_scenario(given := load_scenario(values["scenario"], settings))
         planner_entry(mission.scenario.planner.name)
         problems += _lost_inputs(values, mission)
         autopilots, datum = mission.scenario.swarm.autopilots, mission.scenario.area.datum
@@ -71,7 +74,7 @@ def read_arguments(texts: Mapping[str, str], scenario: str | None = None) -> Lau
         problems += error.problems
     if problems:
         raise InputError(*problems)
-    return Launch(values, texts, mission)
+    return Launch(values, texts, mission, scenario=given)
 
 
 def _defer_to_the_clock(values: dict[str, Any]) -> None:

@@ -110,8 +110,9 @@ def _observers(launch: Launch) -> list[Process]:
 def _recorder(values: Mapping[str, Any]) -> Process:
     if values["summary"] and Path(values["summary"]).resolve() == Path(values["record"]).resolve():
         raise InputError("record and summary name the same file; give each its own")
-    check_target(Path(values["record"]), values["overwrite"], "overwrite:=true")
-    parameters = {name: values[name] for name in ("record", "overwrite")}
+    may_exist = bool(values["overwrite"] or values["resume"])
+    check_target(Path(values["record"]), may_exist, "overwrite:=true")
+    parameters = {name: values[name] for name in ("record", "overwrite", "resume")}
     return Process("recorder", "recorder", Role.AWAITED, parameters, linger_s=60.0)
 
 

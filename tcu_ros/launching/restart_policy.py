@@ -58,6 +58,9 @@ class RestartPolicy:
         how = f"signal {-code}" if code < 0 else f"exit code {code}"
         died = f"{process.name} died ({how})"
         if process.role in (Role.AWAITED, Role.OBSERVER):
+            goes_on = process.executable == "recorder" and code < 0 and self._respawn
+            if goes_on and not self._dies_too_often(process):
+                return Response.RESTART, f"{died}; starting it again"
             return Response.CARRY_ON, f"{died}; the mission goes on without it"
         if code in (exits.FAILED, exits.BAD_INPUT):  # It has said why.
             self.exit_code = code

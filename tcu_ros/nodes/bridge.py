@@ -72,7 +72,7 @@ class BridgeNode(MissionNode):
         """It arms once there is a scheduler to fly it, and never in a mission that has begun."""
         if message.data.partition(" ")[0] == "scheduler":
             self.destroy_subscription(self._roll)
-            if self.phase.phase == Phase.STARTING:
+            if self.phase.phase == Phase.STARTING and not self._bridge.is_parked:
                 self._bridge.engage()
 
     def _on_status(self, message: Any) -> None:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import time
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -28,6 +29,7 @@ from tcu_ros.ros.inbox import Inbox
 from tcu_ros.ros.mission_node import MissionNode
 from tcu_ros.ros.roll_call import Answer, RollCall
 from tcu_ros.ros.slot_timer import SlotTimer
+from tcu_ros.scenario._operations import given_start_s, keeps_wall_time
 from tcu_ros.scenario._readings import has_real_readings
 from tcu_ros.sim._gateways import Gateways
 from tcu_ros.sim.sensors import Sensors
@@ -144,11 +146,20 @@ class FusionNode(MissionNode):
 
     def _open(self, now: float) -> None:
         self._timer.open()
+        self._centre.status = replace(self._centre.status, time_s=self._time_s())
         self._has_opened, self._repeat_at = True, now + 2 * self.pace.retry_s
         if self._ticks is not None:
             stamp = convert.slot_stamp(self.mission, self._deliveries.slot)
             self._ticks.publish(Clock(clock=stamp))
         self._publish(now)
+
+    def _time_s(self) -> float:
+        """The calendar time of the slot that opens now."""
+        scenario = self.mission.scenario
+        if keeps_wall_time(scenario, self.pace.real_time_factor * (not self.follows_clock)):
+            return time.time()
+        flown_s = self._deliveries.slot * self.mission.slot_s
+        return (given_start_s(scenario) or self.phase.start_s or time.time() - flown_s) + flown_s
 
     def _publish(self, now: float) -> None:
         self._refresh_at = now + _IDLE_REPEAT_S

@@ -7,6 +7,7 @@ from typing import Any, ClassVar
 
 from visualization_msgs.msg import MarkerArray
 
+from tcu_ros._changes import padded_status
 from tcu_ros.messages import FusionStatus, Schedule
 from tcu_ros.report.markers import MARKERS_TYPE, markers
 from tcu_ros.report.recording import cdr
@@ -56,6 +57,7 @@ class MarkersNode(MissionNode):
             return False
         if schedule is self._drawn:
             return False
+        status = padded_status(self.mission, status)
         self._markers.publish(cdr.encode(MARKERS_TYPE, markers(self.mission, status, schedule)))
         self._drawn = schedule
         return True

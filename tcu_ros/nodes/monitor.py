@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from tcu_ros.errors import InputError, MissionError
+from tcu_ros.ground._site_edits import edits
 from tcu_ros.ground.ending import Ending
 from tcu_ros.ground.logbook import Logbook
 from tcu_ros.ground.standing_orders import ORDERS
@@ -21,10 +22,12 @@ from tcu_ros.msg import Checkpoint, Phase
 from tcu_ros.report.problems import _was_unsafe
 from tcu_ros.report.terminal import Progress, format_summary
 from tcu_ros.ros import base_node, convert, exits, topics
+from tcu_ros.ros._kept_mission import KeptMission
+from tcu_ros.ros._order_desk import OrderDesk
 from tcu_ros.ros.announcer import Announcer
 from tcu_ros.ros.base_node import ERROR, OK, WARN, BaseNode, diagnosis
+from tcu_ros.ros.checkpoint import Checkpoints
 from tcu_ros.ros.convert import DUPLICATE, LATE, Dropped
-from tcu_ros.ros.order_desk import OrderDesk
 
 SERVICES = ORDERS
 _LAST_SCHEDULE_S = 1.0  # The last status can overtake the last schedule.
@@ -47,8 +50,9 @@ class MonitorNode(BaseNode):
         )
         if launch.values["use_sim_time"]:
             self.follow_clock()
-        self._mission, self._summary_path = launch.mission, launch.values["summary"]
         self._timeout_s = graph.timeout_s(launch)
+        kept = self._kept_mission(launch)
+        self._mission, self._summary_path = kept.flown, launch.values["summary"]
         self._show_settings(launch)
         essential = [process.name for process in graph.essential(self._mission)]
         self._logbook = Logbook(self._mission)
@@ -64,9 +68,17 @@ class MonitorNode(BaseNode):
             self._catch_up()
         self.subscribe(topics.SCHEDULE, self._on_schedule, topics.SCHEDULE.complete)
         self.subscribe(topics.STATUS, self._on_status, topics.STATUS.complete)
-        orders = self._announcer.orders
-        self._desk = OrderDesk(self, orders, self._pace.order_s, self._announcer.change_orders)
+        self._desk = OrderDesk(self, self._mission, self._announcer)
+        present = [*self._mission.clusters.names, *(o.name for o in self._announcer.queue.pending)]
+        self._desk.submit(*edits(kept.read_before, kept.read.clusters, present))
+        kept.save(self._announcer.checkpoints)
         self._announcer.call_the_roll()
+
+    def _kept_mission(self, launch: Launch) -> KeptMission:
+        values, mission, warn = launch.values, launch.mission, self.get_logger().warning
+        checkpoints = Checkpoints(values["checkpoint"], self.get_namespace(), mission, warn)
+        how = self.setting("launch_id", ""), values["resume"], self._timeout_s
+        return KeptMission.open(checkpoints, launch.scenario or mission.scenario, mission, how)
 
     def takes(self, name: str) -> bool:
         return super().takes(name) or settings.is_given_setting(name)
@@ -107,6 +119,7 @@ class MonitorNode(BaseNode):
     def _on_status(self, message: Any) -> None:
         status, before = convert.read_status(message, self._mission), self._logbook.status
         self._close_gap("status")
+        self._desk.hear_status(status)
         if self._logbook.add(status):
             self._checkpoint.status = message
             self._checkpoints.publish(self._checkpoint)
@@ -120,7 +133,7 @@ class MonitorNode(BaseNode):
         self._close_gap("schedule")
         if before is not None and schedule.slot <= before.slot:
             raise Dropped(DUPLICATE if schedule.slot == before.slot else LATE)
-        self._desk.hear(schedule, self._roll_call.standing("scheduler"))
+        self._desk.hear_schedule(schedule)
         if self._logbook.add(schedule):
             self._checkpoint.schedule = [message]
         if (status := self._logbook.status) is not None:
@@ -201,7 +214,7 @@ class MonitorNode(BaseNode):
         text = f"no answer from {', '.join(absent)}" if absent else "every node answers"
         yield diagnosis("nodes", level, text, restarts=self._announcer.restarts())
         standing = {"holding": orders.holding, "returning": orders.returning}
-        yield diagnosis("orders", WARN if orders.words() else OK, str(orders), **standing)
+        yield diagnosis("orders", WARN if orders.as_orders() else OK, str(orders), **standing)
 
     def interrupt(self, signum: int) -> None:
         self._phase.reason = "interrupted"

@@ -6,7 +6,7 @@ import math
 import time
 from array import array
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -24,6 +24,7 @@ from tcu_ros.ros.base_node import ERROR, OK, WARN, diagnosis
 from tcu_ros.ros.convert import NOT_FINITE, Dropped
 from tcu_ros.ros.mission_node import MissionNode
 from tcu_ros.scenario._readings import has_real_readings
+from tcu_ros.scenario.mission import Mission
 
 _PUBLISH_S = 0.1
 _CLUSTERS_A_SECOND = 20_000  # Each message has them all.
@@ -37,6 +38,8 @@ class _ReadingsNode(MissionNode):
     def __init__(self) -> None:
         super().__init__("readings")
         scenario, log = self.mission.scenario, self.get_logger()
+        if self.phase.phase == msg.Phase.FLYING:  # The broker may hold readings of added sensors.
+            self.checkpoint()
         path, self._is_real = store_path(self.mission), has_real_readings(scenario)
         self._service = ReadingService(self.mission, path, self.phase.mission_id, log.warning)
         log.info(f"readings are kept in {path}")
@@ -47,8 +50,8 @@ class _ReadingsNode(MissionNode):
         self._publish()
         self._service.start()
         self.subscribe(READINGS, self._on_reading, READINGS.complete)
-        if scenario.readings.outputs:
-            self.subscribe(topics.STATUS, self._on_status, topics.NEWEST)
+        self.subscribe(topics.STATUS, self._on_status, topics.NEWEST)
+        self.subscribe(topics.SCHEDULE, self._on_schedule, topics.NEWEST)
 
     def ready(self) -> bool:
         is_subscribed = not any(each.broker.problem for each in self._service.receivers)
@@ -67,7 +70,18 @@ class _ReadingsNode(MissionNode):
         row = Stored(name, time_us, message.value, now_us, rssi_dbm, receiver, message.simulated)
         self._service.put(cluster, row)
 
+    def _on_schedule(self, message: Any) -> None:
+        self._follow(convert.read_schedule, message)
+
+    def _follow(self, read: Callable[[Any, Mission], object], message: Any) -> None:
+        if message.last_order > self.mission.world.followed.sensors_number:
+            read(message, self.mission)
+            self._service.follow()
+
     def _on_status(self, message: Any) -> None:
+        self._follow(convert.read_status, message)
+        if not self.mission.scenario.readings.outputs:
+            return
         self._status = message
         if (now := time.monotonic()) >= self._estimates_at:
             status = convert.read_status(message, self.mission)
@@ -78,6 +92,7 @@ class _ReadingsNode(MissionNode):
         """A sensor that has not been heard has no estimate to give."""
         now_us, slot_s = round(time.time() * 1e6), self.mission.slot_s
         is_heard = ~np.isnan(status.estimate) if self._is_real else status.age <= status.slot
+        is_heard &= self.mission.clusters.enabled[: len(is_heard)]
         columns = status.estimate, np.sqrt(status.mse), status.age * float(slot_s), is_heard
         rows = zip(status.names, *map(np.ndarray.tolist, columns), strict=True)
         estimates = [

@@ -10,7 +10,7 @@ from tcu_ros.errors import InputError
 from tcu_ros.launching.argument_table import descriptions
 from tcu_ros.messages import FusionStatus, Schedule
 from tcu_ros.report.markers import markers
-from tcu_ros.report.recording.writer import Recording
+from tcu_ros.report.recording._series import Series, about, files_of
 from tcu_ros.report.slots import SlotJoiner
 from tcu_ros.report.target import check_target
 from tcu_ros.ros import base_node, topics
@@ -25,7 +25,7 @@ _FURTHEST_SLOTS = 10_000
 class RecorderNode(ObserverNode):
     """It stores the UAVs' messages as they came, and draws its own markers to have them all."""
 
-    PARAMETERS = descriptions("record", "overwrite")
+    PARAMETERS = descriptions("record", "overwrite", "resume")
 
     def __init__(self) -> None:
         super().__init__("recorder")
@@ -35,9 +35,19 @@ class RecorderNode(ObserverNode):
             Path(str(self.setting("record"))),
             self.setting("overwrite", False) is True,
         )
-        check_target(path, overwrite, "overwrite:=true")
-        factor, namespace = self.pace.real_time_factor, self.get_namespace()
-        self._recording = Recording(path, self.mission, overwrite, factor, namespace)
+        mission_id = self.phase.mission_id
+        carries_on = self.setting("resume", False) is True or any(
+            about(each).get("mission_id") == mission_id
+            for each in reversed(files_of(path).values())
+        )
+        check_target(path, overwrite or carries_on, "overwrite:=true")
+        options = {
+            "real_time_factor": self.pace.real_time_factor,
+            "namespace": self.get_namespace(),
+        }
+        self._recording = Series(path, self.mission, overwrite, mission_id, carries_on, **options)
+        if self._recording.path != path:
+            self.get_logger().info(f"the recording goes on in {self._recording.path}")
         self._joiner = SlotJoiner(self.mission)
         self._newest: dict[str, bytes] = {}
         for topic in [t for uav in range(self.mission.uavs) for t in _topics(self.mission, uav)]:
@@ -50,7 +60,7 @@ class RecorderNode(ObserverNode):
         for slot in self._joiner.add(message):
             scene = markers(self.mission, slot.status, slot.schedule)
             self._recording.add_markers(scene, slot.schedule.slot)
-        if is_status:
+        if isinstance(message, FusionStatus) or message.answers:
             self._recording.flush()
 
     def _on_data(self, topic: Topic, data: bytes) -> None:

@@ -109,12 +109,12 @@ class SchedulerNode(MissionNode):
         return self.pace.report_s if is_expected else self.pace.rejoin_s
 
     def _plan(self, status: FusionStatus, now: float) -> None:
-        self._scheduler.obey(self.orders)
+        pending = [convert._read_order(each) for each in self.phase.pending]
         # The deadline counts from the start of the slot, unless the pace is more than can be kept.
         whole_s = self._scheduler.budget_s(self.pace.real_time_factor)
         budget_s = max(whole_s - (now - self._opened_at), whole_s / 2)
         self._status, self._planned_slot = None, status.slot
-        self._schedule = self._scheduler.decide(status, self._reports.take(), budget_s)
+        self._schedule = self._scheduler.decide(status, self._reports.take(), budget_s, pending)
         self._counts.update(flag for flag in _FLAGS if getattr(self._schedule, flag))
         self._send(self._schedule)
 

@@ -54,9 +54,10 @@ class AoiOnly(Heuristic):
     def assign(self, state: SlotState) -> Array:
         distance_m = distances(state.positions, self.mission.clusters.positions)
         tie_break = distance_m / (len(state.uavs) * distance_m.max() + 1)  # Sums to less than 1.
-        rows, clusters = linear_sum_assignment(tie_break - state.ages)
+        on = np.flatnonzero(self.mission.clusters.enabled)
+        rows, columns = linear_sum_assignment((tie_break - state.ages)[:, on])
         cluster = np.full(len(state.uavs), NO_CLUSTER)
-        cluster[rows] = clusters
+        cluster[rows] = on[columns]
         return cluster
 
 
@@ -70,7 +71,8 @@ class Nearest(Heuristic):
     def assign(self, state: SlotState) -> Array:
         distance_m = distances(state.positions, self.mission.clusters.positions)
         cluster = np.full(len(state.uavs), NO_CLUSTER)
-        for row in range(min(distance_m.shape)):
+        distance_m[:, ~(is_on := self.mission.clusters.enabled)] = np.inf
+        for row in range(min(len(distance_m), is_on.sum())):
             cluster[row] = distance_m[row].argmin()
             distance_m[:, cluster[row]] = np.inf
         return cluster
@@ -84,5 +86,6 @@ class Random(Heuristic):
 
     def assign(self, state: SlotState) -> Array:
         rng = generator(self.mission.seed, Purpose.PLANNER, state.slot)
-        drawn = rng.integers(len(self.mission.clusters), size=self.mission.uavs)[state.uavs]
+        on = np.flatnonzero(self.mission.clusters.enabled)
+        drawn = on[rng.integers(len(on), size=self.mission.uavs)[state.uavs]]
         return np.where(np.bincount(drawn)[drawn] == 1, drawn, NO_CLUSTER)

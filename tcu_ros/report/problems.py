@@ -61,7 +61,8 @@ def _early_end(summary: Summary) -> list[str]:
         ending, "ended early"
     )
     cause = f": {summary['ended_cause']}" if summary["ended_cause"] else ""
-    share = f"{summary['slots']:,} of {summary['slots_planned']:,} slots"
+    planned = f" of {summary['slots_planned']:,}" if summary["slots_planned"] else ""
+    share = f"{summary['slots']:,}{planned} slots"
     return [f"the mission {verb} after {share}{cause}"]
 
 

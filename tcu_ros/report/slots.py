@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from tcu_ros._changes import padded_schedule, padded_status
 from tcu_ros.ground.summary import Tally
 from tcu_ros.messages import FusionStatus, Packet, Schedule
 from tcu_ros.model.arrays import Array
@@ -31,10 +32,13 @@ class Slot:
 
 
 class SlotJoiner:
-    """Each topic must come in order, but the two may interleave anyhow. Repeats are ignored."""
+    """Each topic must come in order, but the two may interleave anyhow. Repeats are ignored.
+
+    A slot has an entry for every sensor that the mission has as the slot is handed out.
+    """
 
     def __init__(self, mission: Mission) -> None:
-        self.tally = Tally(mission)
+        self._mission, self.tally = mission, Tally(mission)
         self._statuses: dict[int, FusionStatus] = {}
         self._schedules: dict[int, Schedule] = {}
         self._last_status = self._last_schedule = -1
@@ -63,7 +67,8 @@ class SlotJoiner:
             schedule, after = self._schedules.pop(number), self._statuses.get(number + 1)
             if (status := self._statuses.get(number)) is not None:
                 heard = (after.outcomes, after.outcomes_of(schedule)) if after else (None, None)
-                slots.append(Slot(status, schedule, *heard))
+                status = padded_status(self._mission, status)
+                slots.append(Slot(status, padded_schedule(self._mission, schedule), *heard))
             while self._statuses and (oldest := next(iter(self._statuses))) <= number:
                 del self._statuses[oldest]
         return slots

@@ -19,8 +19,10 @@ class Progress:
     """Writes to standard error: a bar on a terminal, and a few plain lines anywhere else."""
 
     def __init__(self, mission: Mission) -> None:
-        self._slots = mission.slots
-        self._bar = tqdm(total=mission.slots, unit="slot", leave=False, disable=None)
+        self._slots = slots = mission.scenario.mission.slots
+        hourly = round(3600 / mission.slot_s)
+        self._every = max(hourly if slots is None else slots // _LINES_WITHOUT_A_TERMINAL, 1)
+        self._bar = tqdm(total=slots, unit="slot", leave=False, disable=None)
         self._before: Schedule | None = None
 
     def show(self, status: FusionStatus, schedule: Schedule) -> None:
@@ -35,8 +37,8 @@ class Progress:
         if not self._bar.disable:
             self._bar.set_postfix_str(figures, refresh=False)
             self._bar.update(done - self._bar.n)
-        elif done % max(self._slots // _LINES_WITHOUT_A_TERMINAL, 1) == 0:
-            self._say(f"slot {done}/{self._slots}  {figures}")
+        elif done % self._every == 0:
+            self._say(f"slot {done}{f'/{self._slots}' if self._slots else ''}  {figures}")
 
     def close(self) -> None:
         self._bar.close()
@@ -67,7 +69,8 @@ def format_summary(summary: Summary) -> str:
         )
 
     verdict = "holds" if summary["certificate_holds"] else "does NOT hold"
-    has_half = summary["slots"] > summary.get("slots_planned", 0) // 2
+    planned = summary.get("slots_planned", 0)
+    has_half = planned is not None and summary["slots"] > planned // 2
     rows = {
         "whole mission": freshness("_whole") if "mse_whole" in summary else None,
         "second half": freshness("") if has_half else None,

@@ -15,11 +15,13 @@ import numpy as np
 from rclpy.qos import QoSProfile
 
 from tcu_ros import msg
+from tcu_ros._changes import first_clusters
 from tcu_ros.fusion._intake import Directory
 from tcu_ros.fusion._live import LiveCentre
 from tcu_ros.fusion._readings import Reading
 from tcu_ros.fusion.centre import FusionCentre
 from tcu_ros.messages import FusionStatus
+from tcu_ros.model.arrays import Array
 from tcu_ros.ros import convert
 from tcu_ros.ros.convert import NOT_FINITE, WRONG_SIZE, Dropped
 from tcu_ros.ros.mission_node import MissionNode
@@ -37,6 +39,11 @@ def store_path(mission: Mission) -> Path:
     folder = Path(os.environ.get("ROS_HOME") or "~/.ros").expanduser() / "tcu_ros"
     folder.mkdir(parents=True, exist_ok=True)
     return folder / f"{quote(mission.scenario.mission.name, safe='')[:200]}.sqlite"
+
+
+def _padded(values: Array, count: int) -> Array:
+    """The sensors that have been added since have no reading."""
+    return np.pad(values, (0, count - len(values)), constant_values=math.nan)
 
 
 class ReadingFeed:
@@ -60,14 +67,17 @@ class ReadingFeed:
         return replace(status, **self._scores) if self._scores else status
 
     def _on_reading(self, message: Any) -> None:
+        self._directory.follow(self._mission.clusters)
         cluster = self._directory.find([message.sensor])
         taken_s = convert.stamp_s(message.time) or time.time()
         self._take(-1 if cluster is None else cluster, taken_s, message.value)
 
     def _on_latest(self, message: Any) -> None:
         times_s, values = np.array(message.time_s), np.array(message.value)
-        if not len(times_s) == len(values) == len(self._mission.clusters):
+        count = len(self._mission.clusters)
+        if not len(first_clusters(self._mission)) <= len(times_s) == len(values) <= count:
             raise Dropped(WRONG_SIZE)
+        times_s, values = _padded(times_s, count), _padded(values, count)
         scores = {name: getattr(message, name) for name in _SCORES}
         if not all(map(math.isfinite, scores.values())):
             raise Dropped(NOT_FINITE)
@@ -76,7 +86,7 @@ class ReadingFeed:
         if before is None and isinstance(self._centre, LiveCentre):
             self._centre.recall(np.where(is_known, times_s, math.nan), values)
         elif before is not None:
-            for k in np.flatnonzero(is_known & (times_s != before)).tolist():
+            for k in np.flatnonzero(is_known & (times_s != _padded(before, count))).tolist():
                 self._take(k, times_s.item(k), values.item(k))
 
     def _take(self, cluster: int, taken_s: float, value: float) -> None:

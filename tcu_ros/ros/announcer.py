@@ -10,15 +10,18 @@ from typing import Any
 from rclpy.duration import Duration
 from std_msgs.msg import String
 
+from tcu_ros._changes import before_any_order
+from tcu_ros.ground._order_queue import OrderQueue
 from tcu_ros.ground.standing_orders import StandingOrders
 from tcu_ros.ground.summary import Summary
 from tcu_ros.msg import Phase
-from tcu_ros.ros import topics
+from tcu_ros.ros import convert, topics
 from tcu_ros.ros.base_node import DIAGNOSTICS_S, BaseNode
 from tcu_ros.ros.checkpoint import Checkpoints
 from tcu_ros.ros.mission_record import MissionRecord
 from tcu_ros.ros.pace import Pace
 from tcu_ros.ros.roll_call import STRAGGLERS_S, Answer, RollCall, new_life
+from tcu_ros.scenario._operations import given_start_s, keeps_wall_time
 from tcu_ros.scenario.mission import Mission
 
 _FAREWELLS, _FAREWELL_S = 5, 0.01  # Repeats, for a lossy link.
@@ -46,8 +49,11 @@ class Announcer:
         self.checkpoints = Checkpoints(folder, namespace, mission, log.warning)
         launch_id = node.setting("launch_id", "")
         self._record = MissionRecord.open(self.checkpoints, launch_id, values["resume"], timeout_s)
-        self.orders = StandingOrders(mission.uavs)
-        self.orders.recall(self._record.orders)
+        self.queue = OrderQueue(mission, self._record.queue, self._record.orders)
+        is_live = keeps_wall_time(
+            mission.scenario, self.pace.real_time_factor * (not node.follows_clock)
+        )
+        self._given_start_s = None if is_live else given_start_s(mission.scenario)
         awaited = node.setting("awaited") or []
         self.roll_call = RollCall(essential, awaited, self.pace.period_s, self._life)
         self.roll_call.lives = self._record.lives
@@ -61,9 +67,13 @@ class Announcer:
         if self._record.flying:
             log.warning(f"joining a mission in flight, from {self.checkpoints.folder}")
         self._phases = node.publisher(topics.PHASE)
-        node.publisher(topics.MISSION).publish(String(data=mission.to_json()))
+        node.publisher(topics.MISSION).publish(String(data=before_any_order(mission).to_json()))
         self._store_and_announce()
         node.every(DIAGNOSTICS_S, self._announce)
+
+    @property
+    def orders(self) -> StandingOrders:
+        return self.queue.standing
 
     def call_the_roll(self) -> None:
         """Call it once the node has made all of its other topics."""
@@ -88,11 +98,10 @@ class Announcer:
             self._log.warning(f"starting without {', '.join(missing)}")
         elif unmet := self.roll_call.unmet():
             self._log.warning(f"starting, though {', '.join(unmet)} cannot hear every other node")
-        self.phase.phase = Phase.FLYING
+        self.phase.phase, self._record.start_s = Phase.FLYING, self._given_start_s or time.time()
         self._store_and_announce()
 
     def change_orders(self) -> None:
-        self._log.info(f"ordered: {self.orders}")
         self._store_and_announce()
 
     def end(self, summary: Summary, slot: int) -> None:
@@ -123,7 +132,6 @@ class Announcer:
         if "flying" in answer.standing and self.phase.phase == Phase.STARTING:
             self._log.warning("joining a mission in flight: the summary lacks its start")
             self._record.monitor_restarts += 1
-            self.orders.recall(answer.standing)
             self.phase.phase = Phase.FLYING
             self._store_and_announce()
         elif len(roll_call.lives.get(answer.name, ())) > lives:
@@ -132,7 +140,10 @@ class Announcer:
     def _store_and_announce(self) -> None:
         phase, orders = self.phase, self.orders
         self._record.flying, self._record.orders = phase.phase == Phase.FLYING, orders.words()
+        self._record.queue = self.queue.dump()
         self._record.save(self.checkpoints)
+        phase.pending = [convert.to_message(each) for each in self.queue.pending]
+        phase.start_s = float(self._record.start_s)
         phase.holding, phase.returning = orders.holding, orders.returning
         phase.held, phase.sent_home = sorted(orders.held), sorted(orders.sent_home)
         self._announce()

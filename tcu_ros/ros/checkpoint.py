@@ -17,6 +17,7 @@ from typing import Any
 import numpy as np
 
 from tcu_ros import __version__
+from tcu_ros._changes import before_any_order
 from tcu_ros.errors import InputError
 from tcu_ros.files.cells import listed
 from tcu_ros.ground.summary import Tally
@@ -28,6 +29,7 @@ from tcu_ros.scenario.mission import Mission
 
 CHECKPOINT_VERSION = 2
 FLIGHT, ORDERS = "flight.json", "orders.json"
+_MISSION = "mission.json"
 _VERSION_1 = "tcu_ros.compat._checkpoint_v1"
 _MOST_NAMED = 5
 
@@ -52,8 +54,12 @@ class Checkpoints:
         name = f"domain{os.environ.get('ROS_DOMAIN_ID') or 0}{namespace.rstrip('/')}"
         self.folder = Path(folder or home / "tcu_ros" / name.replace("/", ".")).expanduser()
         self._mission, self.warn = mission, warn
-        self._key = mission_key(mission)
+        self._key = mission_key(before_any_order(mission))
         self._is_failing = False
+
+    def of(self, mission: Mission) -> Checkpoints:
+        """The same folder, as another mission's."""
+        return Checkpoints(str(self.folder), "", mission, self.warn)
 
     def write(self, name: str, contents: dict[str, Any], sync: bool = False) -> None:
         """`sync` makes it outlast a power cut at once, and not only a killed process."""
@@ -76,12 +82,12 @@ class Checkpoints:
                 )
             self._is_failing = True
 
-    def read(self, name: str) -> dict[str, Any]:
+    def read(self, name: str, of_any_mission: bool = False) -> dict[str, Any]:
         """This mission's file. Raises InputError with the reason why there is none."""
         path = self.folder / name
         try:
             contents = json.loads(path.read_bytes())
-            refusal = self._refusal(contents)
+            refusal = None if of_any_mission else self._refusal(contents)
         except OSError as error:
             raise InputError(f"{path}: {error.strerror}") from None
         except (ValueError, KeyError, TypeError, AttributeError):

@@ -5,30 +5,37 @@ from __future__ import annotations
 import json
 import os
 import time
+import uuid
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any, Self
 
 import rclpy
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.signals import SignalHandlerOptions
-from std_srvs.srv import Trigger
 
-from tcu_ros.errors import InputError, MissionError
+from tcu_ros._changes import check_form
+from tcu_ros.errors import MissionError
+from tcu_ros.ground._operator import Operator
 from tcu_ros.ground.summary import Summary
 from tcu_ros.messages import FusionStatus, Schedule
 from tcu_ros.msg import Phase
+from tcu_ros.orders import Order
 from tcu_ros.ros import convert, middleware, topics
 from tcu_ros.scenario.mission import Mission
+from tcu_ros.srv import GiveOrder
 
 _SPIN_S = 0.1
+_RESEND_S = 3.0  # A monitor that is started again knows the order, but not who waits for it.
 _DRAIN = 20  # More callbacks than can be ready at once.
 
 
-class MissionClient:
+class MissionClient(Operator):
     """Use it in a `with`. It has a ROS context of its own, and hears only while it is called.
 
     An order returns the monitor's answer once it is in force, and raises MissionError otherwise.
+    `mission` follows the orders as far as `status` and `schedule` have read them.
     """
 
     def __init__(self, namespace: str = "/", timeout_s: float = 60.0) -> None:
@@ -43,6 +50,7 @@ class MissionClient:
             )
         self._executor = SingleThreadedExecutor(context=self._context)
         self._executor.add_node(self._node)
+        self._service: Any = self._node.create_client(GiveOrder, topics._ORDER)
         for topic in (topics.MISSION, topics.PHASE, topics.CHECKPOINT):
             keep = partial(self._keep, topic.name)
             self._node.create_subscription(topic.type, topic.name, keep, topic.qos)
@@ -54,16 +62,36 @@ class MissionClient:
             raise
         self.mission = Mission.from_json(self._newest["mission"].data)
 
-    def hold(self, uav: int | None = None) -> str:
-        """One UAV, or the swarm, keeps its place and goes on serving."""
-        return self._order("hold", uav)
+    def give(self, order: Order) -> str:
+        check_form(self.mission, order)
+        order = replace(order, id=order.id or uuid.uuid4().hex, source=order.source or "a client")
+        request, calls = GiveOrder.Request(order=convert.to_message(order)), list[Any]()
+        send_at = 0.0
 
-    def resume(self, uav: int | None = None) -> str:
-        return self._order("resume", uav)
+        def is_answered() -> bool:
+            nonlocal send_at
+            if any(call.done() for call in calls):
+                return True
+            if time.monotonic() >= send_at and self._service.service_is_ready():
+                send_at = time.monotonic() + _RESEND_S
+                calls.append(self._service.call_async(request))
+            return False
 
-    def return_home(self, uav: int | None = None) -> str:
-        """This cannot be undone."""
-        return self._order("return_home", uav)
+        try:
+            self._wait(is_answered, f"an answer to {order.verb}", self.timeout_s)
+        finally:
+            for call in calls:
+                self._service.remove_pending_request(call)
+        reply = next(call.result() for call in calls if call.done())
+        if not reply.success:
+            raise MissionError(
+                reply.message if reply.order.refusal else f"{order.verb}: {reply.message}"
+            )
+        return str(reply.message)
+
+    def orders(self) -> tuple[Order, ...]:
+        """Those in force in the newest schedule."""
+        return self.schedule().orders
 
     def status(self) -> FusionStatus:
         """The fusion centre's newest. Before slot 0 it waits."""
@@ -105,21 +133,6 @@ class MissionClient:
 
     def _keep(self, topic: str, message: Any) -> None:
         self._newest[topic] = message
-
-    def _order(self, order: str, uav: int | None) -> str:
-        if uav is not None and uav not in range(self.mission.uavs):
-            raise InputError(f"there is no UAV {uav}; they count from 0 to {self.mission.uavs - 1}")
-        name = order if uav is None else f"uav{uav}/{order}"
-        service: Any = self._node.create_client(Trigger, name)
-        try:
-            self._wait(service.service_is_ready, f"the service {name}", self.timeout_s)
-            call = service.call_async(Trigger.Request())
-            self._wait(call.done, f"an answer to {name}", self.timeout_s)
-        finally:
-            self._node.destroy_client(service)
-        if not call.result().success:
-            raise MissionError(f"{name}: {call.result().message}")
-        return str(call.result().message)
 
     def _is_over(self) -> bool:
         return "phase" in self._newest and self._newest["phase"].phase == Phase.OVER

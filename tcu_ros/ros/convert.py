@@ -1,6 +1,7 @@
 """Between the plain classes of `tcu_ros.messages` and ROS messages. What comes in is checked.
 
 Each `read_*` takes a message and the mission, and raises Dropped if the message cannot be used.
+Reading a status or a schedule also brings the mission into line with the orders that it carries.
 """
 
 from __future__ import annotations
@@ -17,9 +18,12 @@ from transforms3d.euler import euler2quat
 
 from tcu_ros import messages as plain
 from tcu_ros import msg
+from tcu_ros._changes import first_clusters, follow, sensors_in
 from tcu_ros.access.packets import fit_mission
+from tcu_ros.errors import InputError
 from tcu_ros.messages import NO_CLUSTER, Mode, Outcome, UavState
 from tcu_ros.model.arrays import Array
+from tcu_ros.orders import Order
 from tcu_ros.ros.topics import FRAME
 from tcu_ros.scenario.mission import Mission
 
@@ -28,7 +32,9 @@ LATE, EARLY, DUPLICATE = "late", "early", "duplicate"
 _LARGEST = 1e100  # Its square is still a number.
 _LONGEST_S = 3600.0
 _FURTHEST_M = 1e7
+_LAST_S = 1e11  # Since 1970: a date that can still be written.
 _DTYPES = {"double": float, "uint8": np.uint8, "int32": int, "uint32": int}
+_DTYPES |= {"uint16": int, "boolean": bool}
 _SCALARS = {"double": float, "boolean": bool, "string": str}
 
 
@@ -113,7 +119,8 @@ def read_energy(message: Any, mission: Mission, uav: int) -> plain.Energy:
 
 def read_pilots(message: Any, mission: Mission, uav: int) -> plain.Pilots:
     pilots = plain.Pilots(**_fields(message))
-    _sized(len(mission.clusters), pilots.real, pilots.imag, pilots.error_variance)
+    _sized(count := len(pilots.real), pilots.imag, pilots.error_variance)
+    _require(len(first_clusters(mission)) <= count <= len(mission.clusters), WRONG_SIZE)
     _within([pilots.real, pilots.imag])
     _within(pilots.error_variance, 0.0)
     _require(pilots.uav == uav, OUT_OF_RANGE)
@@ -150,7 +157,12 @@ def read_delivery(message: Any, mission: Mission, uav: int) -> plain.Delivery:
 def read_status(message: Any, mission: Mission) -> plain.FusionStatus:
     status = plain.FusionStatus(**_fields(message))
     amounts = status.mse, status.deficit, status.sensor_energy_j, status.rest_s
-    _sized(len(mission.clusters), status.names, status.age, status.estimate, status.truth, *amounts)
+    count = sensors_in(mission, status.orders)
+    _sized(count, status.names, status.age, status.estimate, status.truth, *amounts)
+    _follow(mission, status)
+    _require(
+        {each.name for each in status.orders}.issubset(status.orders and status.names), WRONG_SIZE
+    )
     _sized(mission.uavs, status.outcomes, status.confirmed)
     _within(amounts, 0.0)
     _within([status.mean_mse, status.squared_error, status.predicted_error], 0.0)
@@ -178,7 +190,9 @@ def read_schedule(message: Any, mission: Mission) -> plain.Schedule:
     labels = schedule.state, schedule.mode, schedule.cluster, schedule.doubt
     _sized(mission.uavs, schedule.margin_db, *labels, *amounts)
     _check_fleet(schedule, mission)
-    _sized(len(mission.clusters), schedule.priority)
+    _sized(sensors_in(mission, schedule.orders), schedule.priority)
+    _follow(mission, schedule)
+    _within(schedule.resumes_s, 0.0, _LAST_S)
     _sized(3 * len(schedule.loop_uav), schedule.loop_m)
     _within(np.append(schedule.loop_m, 0.0), -_FURTHEST_M, _FURTHEST_M)
     _within(amounts, 0.0)
@@ -197,6 +211,18 @@ def read_schedule(message: Any, mission: Mission) -> plain.Schedule:
     _require(fit_mission(mission, schedule.packets), OUT_OF_RANGE)
     _require(all(p.first_slot <= schedule.slot for p in schedule.packets), OUT_OF_RANGE)
     return schedule
+
+
+def _read_order(message: Any) -> Order:
+    return Order(**_fields(message))
+
+
+def _follow(mission: Mission, value: plain.FusionStatus | plain.Schedule) -> None:
+    _require(0 <= value.time_s <= _LAST_S, OUT_OF_RANGE)
+    try:
+        follow(mission, value.orders, value.last_order, isinstance(value, plain.Schedule))
+    except InputError as error:
+        raise Dropped(OUT_OF_RANGE, f"its orders do not fit: {error}") from None
 
 
 def _check_fleet(schedule: plain.Schedule, mission: Mission) -> None:
@@ -220,7 +246,7 @@ def _layout(kind: Any) -> list[tuple[str, str, bool]]:
     """Each field's name, its base type, and whether it is an array."""
     layout = []
     for name, text in kind.get_fields_and_field_types().items():
-        base = text.removeprefix("sequence<").removesuffix(">").partition("[")[0]
+        base = text.removeprefix("sequence<").removesuffix(">").partition("[")[0].partition(",")[0]
         layout.append((name, base, base != text))
     return layout
 

@@ -86,6 +86,7 @@ class MissionNode(BaseNode):
     def _on_phase(self, message: Any) -> None:
         # The phase only moves on: a restarted monitor says STARTING until it has heard the others.
         if self.phase.phase <= message.phase <= Phase.OVER and self.phase.phase != Phase.OVER:
+            message.start_s = message.start_s or self.phase.start_s  # A new monitor may not know.
             orders, self.phase = self.orders, message
             if self._is_built and self.orders != orders:
                 self._answer()

@@ -6,10 +6,11 @@ import time
 import uuid
 from contextlib import suppress
 from dataclasses import dataclass, field, fields
+from typing import Any
 
 from tcu_ros.errors import InputError
 from tcu_ros.ground.ending import Ending
-from tcu_ros.ros.checkpoint import FLIGHT, ORDERS, Checkpoints
+from tcu_ros.ros.checkpoint import _MISSION, FLIGHT, ORDERS, Checkpoints
 
 _UNFINISHED = ("", Ending.INTERRUPTED, Ending.FAILED)
 
@@ -24,6 +25,24 @@ class MissionRecord:
     orders: list[str] = field(default_factory=list)
     lives: dict[str, list[str]] = field(default_factory=dict)
     monitor_restarts: int = 0
+    queue: dict[str, Any] = field(default_factory=dict)
+    """The state of the `OrderQueue`."""
+    start_s: float = 0.0
+
+    @classmethod
+    def stored(cls, checkpoints: Checkpoints) -> MissionRecord:
+        """Raises InputError."""
+        contents = checkpoints.read(ORDERS)
+        return cls(**{f.name: contents[f.name] for f in fields(cls) if f.name in contents})
+
+    def is_of(self, launch_id: str) -> bool:
+        return bool(launch_id) and launch_id == self.launch_id
+
+    def is_carried_on(
+        self, checkpoints: Checkpoints, launch_id: str, resume: bool | None, recent_s: float
+    ) -> bool:
+        by_hand = not launch_id and resume is None and not self.ended
+        return bool(self.is_of(launch_id) or resume or (by_hand and _age_s(checkpoints) < recent_s))
 
     def save(self, checkpoints: Checkpoints) -> None:
         checkpoints.write(ORDERS, vars(self), sync=True)
@@ -38,10 +57,8 @@ class MissionRecord:
         mission that never ended and was flying within `recent_s`.
         """
         try:
-            contents = checkpoints.read(ORDERS)
-            old = cls(**{f.name: contents[f.name] for f in fields(cls) if f.name in contents})
-            is_ours = bool(launch_id) and launch_id == old.launch_id
-            if resume and not is_ours and old.ended not in _UNFINISHED:
+            old = cls.stored(checkpoints)
+            if resume and not old.is_of(launch_id) and old.ended not in _UNFINISHED:
                 raise InputError(f"the mission in {checkpoints.folder} is over ({old.ended})")
             if resume and old.flying:
                 checkpoints.load(old.mission_id)
@@ -49,8 +66,7 @@ class MissionRecord:
             if resume:
                 raise InputError(f"resume:=true: {error}") from None
             return cls(launch_id)
-        by_hand = not launch_id and resume is None and not old.ended
-        if is_ours or resume or (by_hand and _age_s(checkpoints) < recent_s):
+        if old.is_carried_on(checkpoints, launch_id, resume, recent_s):
             old.launch_id, old.ended = launch_id or old.launch_id, ""
             old.monitor_restarts += 1
             return old
@@ -70,6 +86,8 @@ def _set_aside(checkpoints: Checkpoints) -> None:
         aside.mkdir(exist_ok=True)
         for name in (FLIGHT, ORDERS):
             (checkpoints.folder / name).replace(aside / name)
+        with suppress(FileNotFoundError):  # An earlier release wrote none.
+            (checkpoints.folder / _MISSION).replace(aside / _MISSION)
         checkpoints.warn(
             f"starting afresh, though this mission was cut off in flight; to carry that on, give"
             f" resume:=true checkpoint:={aside}"

@@ -16,7 +16,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticArray
-from geometry_msgs.msg import PoseStamped, TwistStamped
+from geometry_msgs.msg import PoseStamped, TwistStamped, Vector3Stamped
 from nav_msgs.msg import Odometry
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rosgraph_msgs.msg import Clock
@@ -75,6 +75,10 @@ PHASE = Topic("phase", msg.Phase, LATCHED)
 CHECKPOINT = Topic("checkpoint", msg.Checkpoint, LATCHED)
 ROLL_CALL = Topic("roll_call", String, QoSProfile(depth=100))
 """Each node that is ready repeats its `roll_call.Answer`."""
+_WIND = Topic("wind", Vector3Stamped, STREAM)
+"""From a weather station: the air's velocity."""
+_ORDER = "order"
+"""The service, of the type GiveOrder."""
 
 CLOCK = Topic("clock", Clock, STREAM)
 """`/clock`, unless the mission has a namespace: two missions cannot share a clock."""

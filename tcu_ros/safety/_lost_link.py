@@ -8,7 +8,7 @@ from tcu_ros.guidance.steering import toward
 from tcu_ros.messages import Schedule
 from tcu_ros.model.arrays import Array
 from tcu_ros.safety._departure import unaided_plan
-from tcu_ros.safety._itinerary import Itinerary, plans_in
+from tcu_ros.safety._itinerary import Itinerary, ReturnPlan, plans_in
 from tcu_ros.safety._return_planner import return_planner
 from tcu_ros.safety.airspace import approach
 from tcu_ros.scenario.mission import Mission
@@ -22,6 +22,7 @@ class LostLink:
         self._mission, self._uav = mission, uav
         self._schedule: Schedule | None = None
         self._itinerary: Itinerary | None = None
+        self._known: ReturnPlan | None = None
         self._zero_s = 0.0
         """When slot 0 began, by the clock on board."""
         self._leave_slot = math.inf
@@ -33,12 +34,20 @@ class LostLink:
         One that starts again while the ground station has it as lost takes up that forecast.
         """
         if not schedule.silent_s[self._uav] or self._schedule is None:
-            self._schedule, self._itinerary = schedule, None
+            self._schedule, self._itinerary, self._known = schedule, None, None
             self._zero_s = now_s - schedule.slot * self._mission.slot_s
 
     def cancel(self) -> None:
         """It has a command again."""
         self._itinerary, self.has_arrived = None, False
+
+    def prepare(self) -> None:
+        """Plan from the last schedule now, as the ground station does, before the map changes."""
+        if self._known is None and (schedule := self._schedule) is not None:
+            known = (each for each in plans_in(schedule) if each.uav == self._uav)
+            self._known = next(known, None) or return_planner(self._mission, schedule).plan(
+                self._uav
+            )
 
     def velocity(
         self, position: Array, energy_j: float, now_s: float, is_spent: bool
@@ -63,10 +72,8 @@ class LostLink:
         return (ahead - due) / mission.slot_s + approach(mission, due - position)
 
     def _planned(self, position: Array, energy_j: float, slot: int) -> Itinerary:
-        mission, uav, plan = self._mission, self._uav, None
-        if (schedule := self._schedule) is not None:
-            known = (each for each in plans_in(schedule) if each.uav == uav)
-            plan = next(known, None) or return_planner(mission, schedule).plan(uav)
+        self.prepare()
+        mission, uav, plan = self._mission, self._uav, self._known
         step_m = mission.scenario.swarm.max_speed_mps * mission.slot_s + mission.margin_m
         if plan is None or math.dist(plan.hold[:2], position[:2]) > _STALE_STEPS * step_m:
             plan = unaided_plan(mission, uav, slot, position, energy_j)

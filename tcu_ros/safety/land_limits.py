@@ -29,6 +29,10 @@ def land_rows(mission: Mission, positions: Array, horizon_s: float) -> Iterator[
     step_m, margin_m = mission.scenario.swarm.max_speed_mps * horizon_s, mission.margin_m
     if mission.zones is not None:
         uav, normal, away_m = mission.zones.walls(positions, step_m + margin_m + 1.0)
+        for row in np.flatnonzero(away_m < 0).tolist():
+            normal[row], away_m[row] = _way_out(
+                mission, positions[uav[row]], normal[row], away_m[row]
+            )
         yield Rows(uav, normal, away_m - margin_m, np.full(len(uav), ZONE))
     if mission.terrain is not None:
         slopes = mission.terrain.slopes(positions, step_m + margin_m)
@@ -37,6 +41,20 @@ def land_rows(mission: Mission, positions: Array, horizon_s: float) -> Iterator[
         up_and_down = np.tile([[0.0, 0.0, 1.0], [0.0, 0.0, -1.0]], (count, 1))
         room_m = np.tile([safety.climb_speed_mps, safety.descent_speed_mps], count) * horizon_s
         yield Rows(np.arange(count).repeat(2), up_and_down, room_m, np.full(2 * count, CLIMB))
+
+
+def _way_out(
+    mission: Mission, position: Array, normal: Array, away_m: float
+) -> tuple[Array, float]:
+    """The wall of a UAV inside a zone. Its nearest side will not do if the geofence lies beyond."""
+    assert mission.paths is not None
+    here = complex(*position[:2])
+    edge = here + complex(*normal[:2]) * away_m
+    air, beyond = mission.paths.nearest_allowed(np.array([here, edge])).tolist()
+    if abs(beyond - edge) <= 2 * (1.5 * mission.margin_m + 1.0):
+        return normal, away_m
+    inward = (here - air) / abs(here - air)
+    return np.array([inward.real, inward.imag, 0.0]), -abs(here - air)
 
 
 def band_m(mission: Mission, positions: Array) -> tuple[Array, Array]:

@@ -57,11 +57,8 @@ class Onboard:
         self, position: Array, energy_j: float, command: Command | None, now_s: float
     ) -> Vector:
         self._take_off(position, command)
-        alone, homeward = self._is_alone(position, energy_j), None
-        if command is not None:
-            self._lost_link.cancel()
-        elif self.state in _FREE:
-            homeward = self._lost_link.velocity(position, energy_j, now_s, alone)
+        alone = self._is_alone(position, energy_j)
+        homeward = self._with_no_link(position, energy_j, command, now_s, alone)
         self._advance(position, energy_j, command, alone or homeward is not None)
         if self._mission.ferries and (by_route := self._ferry(position, command)) is not None:
             return self._fenced(position, by_route, on_course=True)
@@ -84,6 +81,18 @@ class Onboard:
         else:
             wanted = self._hold(position)
         return self._fenced(position, wanted)
+
+    def _with_no_link(
+        self, position: Array, energy_j: float, command: Command | None, now_s: float, alone: bool
+    ) -> Array | None:
+        """The velocity of the lost-link procedure, while that flies it home."""
+        if command is not None:
+            self._lost_link.cancel()
+        elif self.state in _FREE:
+            return self._lost_link.velocity(position, energy_j, now_s, alone)
+        elif self.state == UavState.FERRYING:
+            self._lost_link.prepare()
+        return None
 
     def fenced(self, position: Array, wanted: Array) -> Array:
         """A velocity that keeps to the speed limit, the geofence and the greatest altitude.

@@ -13,6 +13,7 @@ from tcu_ros.files.yaml_file import parse_yaml, read_yaml
 from tcu_ros.model.certificates import MAX_EXACT_UAVS
 from tcu_ros.model.radio.registry import radio_problems
 from tcu_ros.resources import share_dir
+from tcu_ros.scenario._operations import operations_conflicts
 from tcu_ros.scenario._readings import readings_conflicts
 from tcu_ros.scenario.aircraft import aircraft_conflicts, with_aircraft
 from tcu_ros.scenario.keys import explain, tidied, tidy_key
@@ -174,6 +175,7 @@ def _conflicts(scenario: Scenario) -> Iterator[tuple[str, str]]:
     yield from vehicle_conflicts(swarm.autopilots)
     yield from aircraft_conflicts(scenario)
     yield from readings_conflicts(scenario)
+    yield from operations_conflicts(scenario)
     if swarm.start_positions_m is not None and len(swarm.start_positions_m) != swarm.uavs:
         count = len(swarm.start_positions_m)
         yield "swarm.start_positions_m", f"{count} positions for {swarm.uavs} UAVs; give one each"

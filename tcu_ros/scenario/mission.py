@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import math
+import time
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -19,6 +20,7 @@ from tcu_ros.model.radio.interface import RadioModel
 from tcu_ros.model.radio.registry import build_radio
 from tcu_ros.model.vectors import Vector
 from tcu_ros.scenario import layouts
+from tcu_ros.scenario._operations import given_start_s
 from tcu_ros.scenario._world import PresentLandscape, World
 from tcu_ros.scenario.loading import validate
 from tcu_ros.scenario.replay import Replay
@@ -30,8 +32,10 @@ if TYPE_CHECKING:  # A flat, open field loads none of these, nor their libraries
     from tcu_ros.model.paths import Paths
     from tcu_ros.model.terrain import Terrain
     from tcu_ros.model.zones import Zones
+    from tcu_ros.scenario.landscape import Landscape
 
 JSON_VERSION = 2
+_LAST_SLOT = _LAST_SECOND = 2**31 - 2  # That messages can number, and stamp.
 _AUTOPILOT_DELAY_SLOTS = 1.5  # A real vehicle flies on while its plan is made, and lags after.
 
 
@@ -56,6 +60,8 @@ class Clusters:
     """The weights of `sources.daily_terms`, with time counted from slot 0; by default no cycle."""
     devices: tuple[str, ...] = ()
     """Each one's id at a receiver, if the sites give any. Otherwise that is its name."""
+    switched_off: tuple[int, ...] = ()
+    """Those that nobody serves, and that count in no figure."""
 
     def __post_init__(self) -> None:
         for name, shape in (("noise_sd", len(self)), ("cycle", (len(self), 2 * sources.HARMONICS))):
@@ -64,6 +70,11 @@ class Clusters:
 
     def __len__(self) -> int:
         return len(self.names)
+
+    @cached_property
+    def enabled(self) -> Array:
+        """False for those that are switched off."""
+        return ~np.isin(np.arange(len(self)), self.switched_off)
 
     @cached_property
     def weighted_sigma(self) -> Array:
@@ -126,7 +137,9 @@ class Mission:
         """Reads the files that the scenario names. The mission's own copy is fitted to them."""
         site = survey(scenario)
         scenario = at_best_speed(site.scenario, site.positions)
-        clusters = Clusters(site.names, site.positions, **site.columns, devices=site.devices)
+        clusters = Clusters(
+            site.names, site.positions, **site.columns, devices=site.devices, switched_off=()
+        )
         apart_m = scenario.safety.separation_m + 2 * tracking_margin_m(scenario)
         starts = layouts.start_positions(scenario, site.centre, scenario.area.side_m, apart_m)
         flat = cls(scenario, clusters, starts, site.replay)
@@ -144,7 +157,13 @@ class Mission:
 
     @cached_property
     def slots(self) -> int:
-        return self.scenario.mission.slots
+        """For a mission with no end, more than will ever be flown."""
+        return self.scenario.mission.slots or int(min(_LAST_SLOT, _LAST_SECOND / self.slot_s))
+
+    @cached_property
+    def start_s(self) -> float:
+        """Slot 0 in seconds since 1970: as given, or now if the hours need a calendar, or 0."""
+        return given_start_s(self.scenario) or time.time() * bool(self.scenario.operations.hours)
 
     @cached_property
     def slot_s(self) -> float:
@@ -162,7 +181,11 @@ class Mission:
     @cached_property
     def target_rate(self) -> float:
         """ω: the updates a slot that each cluster is due."""
-        return self.scenario.sources.target_rate or min(self.uavs / len(self.clusters), 1.0)
+        return self.scenario.sources.target_rate or min(self.uavs / self._sensors_on, 1.0)
+
+    @property
+    def _sensors_on(self) -> int:
+        return len(self.clusters) - len(self.clusters.switched_off)
 
     @cached_property
     def radio(self) -> RadioModel:
@@ -190,10 +213,39 @@ class Mission:
 
     def add_no_fly(self, corners_m: Array | list[list[float]]) -> None:
         """Close a polygon from the next slot that opens. Raises InputError, and changes nothing."""
+        world = self.world
+        present = self._with_zone(world.landscape, corners_m)
+        has_orders = world.followed.zones
+        world.unordered = self._with_zone(world.unordered, corners_m) if has_orders else present
+        world.change(present)
+
+    def landscape_with(self, zones_m: list[list[list[float]]]) -> Landscape | None:
+        """The map as it would be, if orders had closed just these zones. Raises InputError."""
+        land, closed = self.world.unordered, self.world.followed.zones
+        if zones_m[: len(closed)] == closed:
+            land, zones_m = self.landscape, zones_m[len(closed) :]
+        for corners_m in zones_m:
+            land = self._with_zone(land, corners_m)
+        return land
+
+    def change_zones(self, zones_m: list[list[list[float]]]) -> None:
+        self.world.change(self.landscape_with(zones_m))
+        self.world.followed.zones = zones_m
+
+    def _with_zone(self, land: Landscape | None, corners_m: Array | list[list[float]]) -> Landscape:
         from tcu_ros.scenario.landscape import Landscape
 
         flat = Landscape(self.fence, None, None, self.margin_m, self.starts[0, :2])
-        self.world.change((self.landscape or flat).with_zone(corners_m, self.pads))
+        return (land or flat).with_zone(corners_m, self.pads)
+
+    def change_sensors(self, clusters: Clusters) -> None:
+        """The geofence, the stands and the dock's round stay. Whatever keeps something that it
+        worked out from the sensors compares `mission.clusters` with the object that it used."""
+        followed, _kept = self.world.followed, (self.pads, self.uavs and self.rotation)
+        followed.first_clusters = followed.first_clusters or self.clusters
+        vars(self)["clusters"] = clusters
+        for name in ("target_rate", "mse_lower_bound"):
+            vars(self).pop(name, None)
 
     @cached_property
     def terrain(self) -> Terrain | None:
@@ -245,8 +297,9 @@ class Mission:
     @cached_property
     def mse_lower_bound(self) -> float:
         """No planner's long-run MSE is below this, with the whole swarm flying."""
-        theta, sigma = self.clusters.theta, self.clusters.weighted_sigma
-        floor = float((self.clusters.weight * self.clusters.error_floor).mean())
+        clusters, on = self.clusters, self.clusters.enabled
+        theta, sigma = clusters.theta[on], clusters.weighted_sigma[on]
+        floor = float((clusters.weight * clusters.error_floor)[on].mean())
         if self.scenario.gateways or self.scenario.readings.inputs:  # They may hear any number.
             return floor
         each = math.ceil(self.radio.updates_per_slot(float(self.clusters.min_payload_bits.min())))
@@ -255,8 +308,9 @@ class Mission:
     def to_json(self) -> str:
         """The whole mission, with no need of the files that it came from."""
         columns = {each.name: getattr(self.clusters, each.name) for each in fields(Clusters)}
-        if not columns["devices"]:
-            del columns["devices"]
+        for name in ("devices", "switched_off"):
+            if not columns[name]:
+                del columns[name]
         content = {
             "version": JSON_VERSION,
             "scenario": self.scenario.model_dump(mode="json"),
@@ -276,6 +330,7 @@ class Mission:
                 raise InputError(f"{where}: made by a newer release; upgrade tcu_ros")
             names = tuple(content["clusters"].pop("names"))
             devices = tuple(content["clusters"].pop("devices", ()))
+            off = tuple(content["clusters"].pop("switched_off", ()))
             columns = {key: np.array(value, float) for key, value in content["clusters"].items()}
             scenario = validate(content["scenario"], where, {})
             starts, logged = (
@@ -288,7 +343,8 @@ class Mission:
                 from tcu_ros.scenario.landscape import Landscape
 
                 land = Landscape.from_plain(content["landscape"])
-            return cls(scenario, Clusters(names, **columns, devices=devices), starts, replay, land)
+            clusters = Clusters(names, **columns, devices=devices, switched_off=off)
+            return cls(scenario, clusters, starts, replay, land)
         except InputError:
             raise
         except (ValueError, LookupError, TypeError, AttributeError) as error:

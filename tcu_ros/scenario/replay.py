@@ -127,7 +127,7 @@ def fewest_readings(replay: Replay | None, slots: int) -> int | None:
 
 def warn_if_sparse(replay: Replay, log: Mapping[str, Series], scenario: Scenario) -> None:
     """Say when the mission is too short for the log to test the model, and what would do."""
-    slots, slot_s = scenario.mission.slots, scenario.mission.slot_s
+    slots, slot_s = len(replay) - 1, scenario.mission.slot_s
     sparse = list(compress(log, replay.new_readings(slots) < enough_readings(slots)))
     if not sparse:
         return

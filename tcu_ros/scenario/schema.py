@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from datetime import datetime
 from typing import Annotated, Literal, Self
 
 import numpy as np
@@ -10,6 +11,7 @@ from pydantic import Field, JsonValue, field_validator, model_validator
 from tcu_ros.files.options import FileOptions
 from tcu_ros.model.fence import Fence
 from tcu_ros.model.parameters import Dynamics, Propulsion, Radio, Section
+from tcu_ros.scenario._operations import Operations
 from tcu_ros.scenario._readings import Gateway, Readings
 from tcu_ros.scenario.dock import Dock
 from tcu_ros.scenario.vehicles import Autopilot, Datum
@@ -29,12 +31,21 @@ class Timing(Section):
 
     name: str = "nominal"
     """Shown in summaries and reports."""
-    slots: int = Field(100, ge=1, le=MAX_SLOTS)
-    """T."""
+    slots: int | None = Field(100, ge=1, le=MAX_SLOTS)
+    """T; null for a mission with no end."""
     slot_s: float = Field(1.0, ge=1e-3, le=3600)
     """δ_t."""
     seed: int = Field(0, ge=0, lt=2**32)
     """Governs the layout, the channels, the sources and the wind."""
+    start: datetime | None = None
+    """The date and time of slot 0, such as 2026-06-01T05:30+02:00; null for the launch."""
+
+    @field_validator("start")
+    @classmethod
+    def _in_range(cls, start: datetime | None) -> datetime | None:
+        if start is not None and not 1971 <= start.year <= 2200:
+            raise ValueError("must be a date and time from 1971 to 2200, such as 2026-06-01T05:30")
+        return start
 
 
 class Area(Section):
@@ -253,6 +264,7 @@ class Scenario(Section):
     planner: Planning = Field(default_factory=Planning.model_construct)
     safety: Safety = Field(default_factory=Safety.model_construct)
     dock: Dock = Field(default_factory=Dock.model_construct)
+    operations: Operations = Field(default_factory=Operations.model_construct)
     readings: Readings = Field(default_factory=Readings.model_construct)
     gateways: tuple[Gateway, ...] = Field((), max_length=1000)
     """Receivers on masts, such as {position_m: [0, 0, 6]}."""

@@ -18,6 +18,7 @@ from tcu_ros.files.options import SharedOptions
 from tcu_ros.model.arrays import Array
 from tcu_ros.model.sources import CYCLE_COLUMNS, cycle_from
 from tcu_ros.scenario import layouts
+from tcu_ros.scenario._operations import DAYLIGHT, given_start_s
 from tcu_ros.scenario.replay import Replay, replayed, start_s, warn_if_sparse
 from tcu_ros.scenario.schema import MAX_CLUSTERS, MAX_PAIRS, Scenario
 from tcu_ros.scenario.vehicles import Datum
@@ -68,6 +69,12 @@ def survey(scenario: Scenario) -> Survey:
         given |= _as_cluster_fields(sites.parameters if sites else {})
         replay, clock_s = _join(scenario, names, given, fits, log)
         columns = {key: np.where(np.isnan(given[key]), columns[key], given[key]) for key in columns}
+    if scenario.operations.hours == DAYLIGHT and scenario.area.datum is None:
+        raise InputError(
+            "operations.hours: daylight depends on the place; give area.datum, or sites in degrees"
+        )
+    if not (log or scenario.readings.inputs):  # Those have their own times of day.
+        clock_s = given_start_s(scenario) or 0.0
     cycle = np.column_stack([columns.pop(key) for key in CYCLE_COLUMNS])
     columns["cycle"] = cycle_from(cycle, clock_s)
     return Survey(
@@ -174,7 +181,7 @@ def _join(
         _require(names, log, where, "add its readings, or remove the site")
         by_key = {name_key(name): series for name, series in log.items()}
         used = {name: by_key[name_key(name)] for name in names}
-        replay = replayed(used, scenario.mission.slots, scenario.mission.slot_s, where)
+        replay = replayed(used, scenario.mission.slots or 1, scenario.mission.slot_s, where)
         clock_s = used[names[0]].origin_s + start_s(used)
         warn_if_sparse(replay, used, scenario)
         if unknown := {name: used[name] for name in _lacking(names, given)}:

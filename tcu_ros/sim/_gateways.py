@@ -6,6 +6,7 @@ import math
 
 import numpy as np
 
+from tcu_ros._changes import padded_status
 from tcu_ros.access._gateways import gateway_chances
 from tcu_ros.fusion._readings import Reading
 from tcu_ros.fusion.centre import FusionCentre
@@ -22,10 +23,14 @@ class Gateways:
 
     def __init__(self, mission: Mission, sensors: Sensors) -> None:
         self._mission, self._sensors = mission, sensors
+        self._lay_out()
+
+    def _lay_out(self) -> None:
+        mission, self._clusters = self._mission, self._mission.clusters
         bits = float(mission.clusters.min_payload_bits.max())
         self._per_slot = mission.radio.updates_per_slot(bits)
         self._rest_slots = mission.radio.rest_slots(bits)
-        self._chances = gateway_chances(mission, mission.true_radio)
+        self._chances = gateway_chances(mission, mission.true_radio) * self._clusters.enabled
 
     @classmethod
     def of(cls, mission: Mission, sensors: Sensors) -> Gateways | None:
@@ -33,7 +38,10 @@ class Gateways:
 
     def poll(self, centre: FusionCentre) -> None:
         """Hand the centre what they hear in its open slot."""
-        mission, slot, ages = self._mission, centre.status.slot, centre.status.age
+        if self._clusters is not self._mission.clusters:
+            self._lay_out()
+        mission, slot = self._mission, centre.status.slot
+        ages = padded_status(mission, centre.status).age
         count = math.floor((slot + 1) * self._per_slot) - math.floor(slot * self._per_slot)
         is_free = (ages > self._rest_slots) | (ages > slot)
         for gateway, chances in enumerate(self._chances):

@@ -7,6 +7,7 @@ import math
 
 import numpy as np
 
+from tcu_ros.fleet._grounding import starts_outside_the_hours
 from tcu_ros.fleet.dock import starts_on_the_ground
 from tcu_ros.messages import Command, Energy, Mode, UavState
 from tcu_ros.model.arrays import Array
@@ -27,7 +28,7 @@ class Airframe:
         self.position = mission.starts[uav].copy()
         self.velocity = np.zeros(3)
         self.energy_j = mission.scenario.swarm.battery_j
-        if starts_on_the_ground(mission, uav):
+        if starts_on_the_ground(mission, uav) or starts_outside_the_hours(mission):
             self.position, self.onboard.state = mission.pads[uav].copy(), UavState.LANDED
 
     def energy(self, slot: int) -> Energy:
@@ -64,9 +65,9 @@ class Airframe:
 
     def _lifts_off(self, command: Command | None) -> bool:
         """On a pad, the battery fills evenly over what is left of the turnaround."""
-        if command is None or not self._mission.scenario.dock.pads or self.energy_j <= 0:
+        if command is None or self.energy_j <= 0:
             return False
-        if command.mode == Mode.TURN_ROUND:
+        if command.mode == Mode.TURN_ROUND and self._mission.scenario.dock.pads:
             share = self._mission.slot_s / max(command.turnaround_s, self._mission.slot_s)
             self.energy_j += share * (self._mission.scenario.swarm.battery_j - self.energy_j)
         return command.mode == Mode.TAKE_OFF

@@ -9,11 +9,18 @@ from tcu_ros.model.arrays import Array
 from tcu_ros.model.draws import Purpose, generator
 from tcu_ros.scenario.mission import Mission
 
+_FORGOTTEN = 45.0  # Time constants, after which a source's past is below the rounding of a float.
+
 
 class Sensors:
     """Exact samples of each source's model, or a replayed log. Every copy reads the same values."""
 
     def __init__(self, mission: Mission) -> None:
+        self._mission = mission
+        self._lay_out()
+
+    def _lay_out(self) -> None:
+        mission = self._mission
         self._seed, self._clusters = mission.seed, mission.clusters
         self._replay, self._slot_s = mission.replay, mission.slot_s
         theta, sigma = self._clusters.theta, self._clusters.sigma
@@ -22,11 +29,14 @@ class Sensors:
         noise = generator(self._seed, Purpose.SOURCE_START).standard_normal(len(theta))
         self._first = noise * sigma / np.sqrt(2 * theta)
         self._slot, self._deviation = -1, self._first
+        self._memory_slots = int(_FORGOTTEN / (theta.min() * mission.slot_s)) + 1
         self._is_noisy = bool(self._clusters.noise_sd.any())
         self._latest: tuple[int, Array] | None = None
 
     def read(self, slot: int) -> Array:
         """Each cluster's value. Slot −1 is the sample that the FC starts with, at age 1."""
+        if self._clusters is not self._mission.clusters:
+            self._lay_out()
         if self._latest is None or self._latest[0] != slot:
             self._latest = slot, self._values(slot)
         return self._latest[1].copy()
@@ -36,6 +46,7 @@ class Sensors:
             return self._replay[min(max(slot, 0), len(self._replay) - 1)]
         if slot < self._slot:
             self._slot, self._deviation = -1, self._first
+        self._slot = max(self._slot, slot - self._memory_slots)
         while self._slot < slot:
             self._slot += 1
             rng = generator(self._seed, Purpose.SOURCE_STEP, self._slot)

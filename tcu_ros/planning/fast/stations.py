@@ -59,9 +59,10 @@ class _Field:
 
     def __init__(self, mission: Mission, origins: Array, reach_m: float) -> None:
         radio, swarm = mission.radio, mission.scenario.swarm
-        self._radio, self._sites = radio, mission.clusters.positions
+        self._radio, self._sites = radio, mission.clusters.positions[mission.clusters.enabled]
         self._mission, self._origins, self._reach_m = mission, origins, reach_m
-        self._needed = np.minimum(radio.least_snr(mission.clusters.min_payload_bits), 1e6)
+        bits = mission.clusters.min_payload_bits[mission.clusters.enabled]
+        self._needed = np.minimum(radio.least_snr(bits), 1e6)
         self._noise = radio.noise_w / radio.max_sensor_power_w
         self.low = np.append(self._sites[:, :2].min(0), swarm.min_altitude_m)
         self.high = np.append(self._sites[:, :2].max(0), swarm.max_altitude_m)

@@ -28,7 +28,7 @@ class Field:
         above = self.ways.nearest_allowed(on_map(mission.clusters.positions))
         self.clusters = np.arange(len(above))
         best = self.chance(above, self.clusters)
-        self.clusters = np.flatnonzero(best >= HOPELESS)
+        self.clusters = np.flatnonzero((best >= HOPELESS) & mission.clusters.enabled)
         self.best_chance = best[self.clusters]
         """Of an update in a slot, in a hover as near as a UAV may come."""
         self._theta = mission.clusters.theta[self.clusters]

@@ -3,18 +3,22 @@
 from __future__ import annotations
 
 import json
+import uuid
 from pathlib import Path
 
+from tcu_ros._changes import padded_status
 from tcu_ros.report.markers import header, markers, xyz
 from tcu_ros.report.recording import cdr
-from tcu_ros.report.recording.writer import Recording
+from tcu_ros.report.recording._series import Series
+from tcu_ros.scenario._operations import rotation_s
 from tcu_ros.sim.flight import Flight, SlotRecord
 
 
 class FlightRecorder:
     def __init__(self, path: Path, flight: Flight, overwrite: bool = False) -> None:
         self._flight, self._mission = flight, flight.mission
-        self._recording = Recording(path, flight.mission, overwrite)
+        mission_id = uuid.uuid4().hex if rotation_s(flight.mission.scenario) else ""
+        self._recording = Series(path, flight.mission, overwrite, mission_id)
         self._end_slot()
 
     def add(self, record: SlotRecord) -> None:
@@ -30,7 +34,8 @@ class FlightRecorder:
             twist = {"linear": xyz(schedule.velocity_mps[uav])}
             self._add_stamped(f"uav{uav}/cmd_vel", "TwistStamped", {"twist": twist}, schedule.slot)
             recording.add(f"uav{uav}/command", schedule.command(uav, mission.clusters.names))
-        recording.add_markers(markers(mission, record.status, schedule), schedule.slot)
+        scene = markers(mission, padded_status(mission, record.status), schedule)
+        recording.add_markers(scene, schedule.slot)
         for delivery in record.deliveries:
             recording.add(f"uav{delivery.uav}/delivery", delivery)
         self._end_slot()

@@ -14,39 +14,57 @@ from mcap.records import Attachment, Channel, McapRecord, Message, Metadata, Sch
 from mcap.stream_reader import StreamReader
 from mcap.writer import MCAP0_MAGIC
 
+from tcu_ros._changes import follow, sensors_in
 from tcu_ros.access.packets import fit_mission
 from tcu_ros.errors import InputError
 from tcu_ros.ground.ending import Ending
 from tcu_ros.ground.summary import Summary
 from tcu_ros.messages import NO_CLUSTER, PARTS, FusionStatus, Outcome, Recall, Schedule, UavState
+from tcu_ros.orders import Order
 from tcu_ros.report.recording import cdr
+from tcu_ros.report.recording._series import continuations
 from tcu_ros.report.recording.migration import upgraded
-from tcu_ros.report.recording.writer import METADATA, RECORDING_VERSION, SUMMARY_FILE
+from tcu_ros.report.recording.writer import _ROTATED, METADATA, RECORDING_VERSION, SUMMARY_FILE
 from tcu_ros.report.slots import Slot, SlotJoiner
 from tcu_ros.scenario.mission import Mission
 
 _KINDS: dict[str, type] = {f"tcu_ros/msg/{k.__name__}": k for k in (FusionStatus, Schedule)}
 _OF_ANY_LENGTH = ("route_", "loop_", "return_")
+_ORDERS = ("orders", "answers")
 _log = logging.getLogger(__name__)
 
 
 class Playback:
-    """Iterate once for the slots. After that, `summary()` and `is_whole` cover the whole file."""
+    """Iterate once for the slots. After that, `summary()` and `is_whole` cover the whole file.
+
+    It reads on through the files in which a resumed mission continued this one. `mission` follows
+    the orders as the slots are read.
+    """
 
     def __init__(self, path: str | Path) -> None:
         self.path = Path(path)
         self.is_whole = False
-        self._records = self._read()
+        self._is_rotated = False
+        self._orders: dict[int, Order] = {}
+        self._records = self._read(self.path)
         about = self._description()
         self.mission = Mission.from_json(about.get("mission", ""), str(path))
         self.real_time_factor = _pace(about.get("real_time_factor", "0"))
         self._joiner = SlotJoiner(self.mission)
 
     def __iter__(self) -> Iterator[Slot]:
-        for message in self._messages():
-            yield from self._joiner.add(message)
+        later = continuations(self.path)
+        for path in [None, *later]:
+            if path is not None:
+                self._records, self.is_whole = self._read(path), False
+            for message in self._messages(is_last=path == (later[-1] if later else None)):
+                yield from self._joiner.add(message)
+                if isinstance(message, Schedule):
+                    self._orders |= {each.number: each for each in message.answers}
+                    for each in message.orders:
+                        self._orders.setdefault(each.number, each)
         yield from self._joiner.finish()
-        if self.is_whole and not self._joiner.tally.ending():
+        if self.is_whole and not (self._is_rotated or self._joiner.tally.ending()):
             self._joiner.tally.cut_short(Ending.INTERRUPTED)
         if not (slots := self.summary()["slots"]):
             why = "the mission never began" if self.is_whole else "it is cut short or damaged"
@@ -60,14 +78,18 @@ class Playback:
         """The summary of the slots read so far, by the same sums as the live one."""
         return self._joiner.tally.summary()
 
-    def _read(self) -> Iterator[McapRecord]:
+    def orders(self) -> list[Order]:
+        """Those read so far, carried out or refused, with any that stood when the file began."""
+        return [self._orders[number] for number in sorted(self._orders)]
+
+    def _read(self, path: Path) -> Iterator[McapRecord]:
         try:
-            file = self.path.open("rb")
+            file = path.open("rb")
         except OSError as error:
-            raise InputError(f"{self.path}: cannot be read: {error.strerror}") from None
+            raise InputError(f"{path}: cannot be read: {error.strerror}") from None
         with file:
             if file.read(len(MCAP0_MAGIC)) != MCAP0_MAGIC:
-                raise InputError(f"{self.path}: not an MCAP file; `tcu run --record` writes one")
+                raise InputError(f"{path}: not an MCAP file; `tcu run --record` writes one")
             limit = file.seek(0, 2)
             file.seek(0)
             try:
@@ -93,7 +115,7 @@ class Playback:
             " make one with `tcu run --record` or `record:=`"
         )
 
-    def _messages(self) -> Iterator[FusionStatus | Schedule]:
+    def _messages(self, is_last: bool) -> Iterator[FusionStatus | Schedule]:
         schemas: dict[int, Schema] = {}
         readers: dict[int, tuple[type, Callable[[bytes], dict[str, Any]]]] = {}
         try:
@@ -106,7 +128,9 @@ class Playback:
                 elif isinstance(record, Message) and record.channel_id in readers:
                     kind, decode = readers[record.channel_id]
                     yield _checked(self.mission, kind, decode(record.data))
-                elif isinstance(record, Attachment) and record.name == SUMMARY_FILE:
+                elif isinstance(record, Metadata):
+                    self._is_rotated = record.name == _ROTATED
+                elif isinstance(record, Attachment) and record.name == SUMMARY_FILE and is_last:
                     self._joiner.tally.adopt(json.loads(record.data))
         except Exception as error:  # A checksum held, so this is another program's writing.
             _log.warning("%s: a message does not fit its mission: %s", self.path, error)
@@ -115,7 +139,11 @@ class Playback:
 def _checked(mission: Mission, kind: type, values: dict[str, Any]) -> FusionStatus | Schedule:
     """The message as the planner's own class. Raises ValueError if its sizes or codes are wrong."""
     values = upgraded(mission, kind, values)
-    clusters = len(mission.clusters)
+    orders = {
+        n: tuple(Order(**upgraded(mission, Order, v)) for v in values.pop(n, ())) for n in _ORDERS
+    }
+    clusters = sensors_in(mission, orders["orders"])
+    follow(mission, orders["orders"], values.get("last_order", 0), has_zones=kind is Schedule)
     for name, value in values.items():
         if name in PARTS:
             values[name] = tuple(PARTS[name](**upgraded(mission, PARTS[name], v)) for v in value)
@@ -131,7 +159,7 @@ def _checked(mission: Mission, kind: type, values: dict[str, Any]) -> FusionStat
             per_uav = name != "priority" if kind is Schedule else name in ("outcomes", "confirmed")
             values[name] = value.reshape(mission.uavs if per_uav else clusters)
     _check_codes(values, clusters)
-    return kind(**values)
+    return kind(**values, **{name: some for name, some in orders.items() if some})
 
 
 def _check_codes(values: dict[str, Any], clusters: int) -> None:

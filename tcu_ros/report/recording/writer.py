@@ -7,7 +7,7 @@ import json
 import logging
 import pickle
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO, Any
@@ -15,6 +15,7 @@ from typing import IO, Any
 from mcap.writer import Writer
 
 from tcu_ros import __version__
+from tcu_ros._changes import before_any_order
 from tcu_ros.errors import InputError
 from tcu_ros.messages import PARTS, Schedule
 from tcu_ros.report.markers import MARKERS_TYPE
@@ -25,6 +26,7 @@ from tcu_ros.scenario.mission import Mission
 RECORDING_VERSION = 1
 METADATA = "tcu_ros"  # The name of the MCAP metadata record that describes the mission.
 SUMMARY_FILE = "summary.json"  # The name of the MCAP attachment at its end.
+_ROTATED = "tcu_ros_rotated"  # A metadata record at the end of a file that another one follows.
 _LATCHED_DEPTHS = {"mission": 1, "markers": 1, "schedule": 10, "fusion/status": 10}
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT)
 _log = logging.getLogger(__name__)
@@ -43,7 +45,9 @@ class Recording:
         overwrite: bool = False,
         real_time_factor: float = 0.0,
         namespace: str = "/",
+        details: Mapping[str, str] | None = None,
     ) -> None:
+        mission = before_any_order(mission)  # Every schedule has the orders.
         self.path, self._slot_s = path, mission.slot_s
         self._prefix = namespace.rstrip("/") + "/"
         self._tracks = Tracks(mission, namespace)
@@ -63,7 +67,9 @@ class Recording:
         vars(self._writer)["_Writer__chunk_indices"] = self._index
         with self._guarded():
             self._writer.start("ros2", f"tcu_ros {__version__}")
-            self._writer.add_metadata(METADATA, _describe(mission, real_time_factor))
+            self._writer.add_metadata(
+                METADATA, _describe(mission, real_time_factor) | dict(details or {})
+            )
         announcement = cdr.encode("std_msgs/msg/String", {"data": mission.to_json()})
         self.write("mission", "std_msgs/msg/String", announcement, 0)
         self.flush()
@@ -99,10 +105,13 @@ class Recording:
             with self._guarded():
                 self._writer.flush()
 
-    def close(self) -> None:
+    def close(self, goes_on: bool = False) -> None:
+        """`goes_on` says that the mission does, in another file."""
         self._add_tracks(None)
         if self._file is not None:
             with self._guarded():
+                if goes_on:
+                    self._writer.add_metadata(_ROTATED, {})
                 self._writer.finish()
                 self._file.close()
         self._release()

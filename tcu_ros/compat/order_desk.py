@@ -1,4 +1,4 @@
-"""The services that take the operator's orders. Each answers once its order is in force."""
+"""The triggers alone, for a monitor of an earlier release. Today's desk is `ros._order_desk`."""
 
 from __future__ import annotations
 
