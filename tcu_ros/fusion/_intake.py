@@ -56,6 +56,9 @@ class Intake:
         self._frames: dict[int | None, int] = {}
         """The time of each unsaved reading, by the hash of its frame."""
         self._times_s, self._values = np.zeros((2, 0))
+        self.rssi_dbm, self.uav = np.zeros(0), np.zeros(0, int)
+        """Of the same readings. They are 0 and −1 where the receiver did not say, or is no UAV."""
+        self._uavs = {f"uav{uav}": uav for uav in range(mission.uavs)}
         scored = json.loads(store.note("score") or "{}")
         self.score: tuple[int, float, float] = tuple(scored.get(mission_id, (0, 0.0, 0.0)))
         """The readings scored in this mission, their squared errors, and the predicted ones."""
@@ -67,6 +70,8 @@ class Intake:
         for screen in self.screens:
             screen.follow(clusters)
         unheard = np.full(len(clusters) - known, math.nan)
+        self.rssi_dbm = np.pad(self.rssi_dbm, (0, len(unheard)))
+        self.uav = np.pad(self.uav, (0, len(unheard)), constant_values=-1)
         self._times_s, self._values = (np.append(a, unheard) for a in (self._times_s, self._values))
         for k, name in enumerate(clusters.names[known:], known):
             self.screens.append(Screen(self._mission, k))
@@ -109,6 +114,8 @@ class Intake:
     def _note_newest(self, cluster: int) -> None:
         if (row := self.screens[cluster].believed) is not None:
             self._times_s[cluster], self._values[cluster] = row.time_us / 1e6, row.value
+            self.rssi_dbm[cluster] = row.rssi_dbm or 0.0
+            self.uav[cluster] = self._uavs.get(row.receiver, -1)
 
 
 def _key(text: str) -> str:

@@ -11,6 +11,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from tcu_ros._changes import padded_status
+from tcu_ros.fusion._clocks import FrameLedger
 from tcu_ros.fusion._readings import Fate, Reading
 from tcu_ros.messages import (
     NO_CLUSTER,
@@ -57,6 +58,7 @@ class FusionCentre:
         """By cluster and slot: when the long packet that was on the air then had begun."""
         zeros = np.zeros(len(mission.clusters))
         self._lay_out()
+        self._ledger = FrameLedger(mission, sensors is not None) if mission.sensors_sleep else None
         self.status = self._status(
             slot=0,
             age=np.ones(len(zeros), dtype=int),
@@ -70,6 +72,7 @@ class FusionCentre:
             uav_slots=0,
             attempts=0,
             deliveries=0,
+            **(self._ledger.first_fields() if self._ledger else {}),
         )
 
     def _lay_out(self) -> None:
@@ -101,6 +104,8 @@ class FusionCentre:
             fate = Fate.REPEATED if slot == newest else Fate.SUPERSEDED
             if slot > newest:
                 fate, self._fresh[k] = Fate.TAKEN, (slot, reading.value)
+            if self._ledger:
+                self._ledger.hear(reading.as_frame())
         self.fates[fate] += 1
         return fate
 
@@ -123,6 +128,7 @@ class FusionCentre:
             if heard.outcome == Outcome.DELIVERED:
                 taken = self._begun.get((heard.cluster, slot), slot)
                 found.append(Reading(heard.cluster, taken * slot_s, heard.sample))
+        found += map(Reading.of, delivery.frames)
         stored = delivery.stored_cluster, delivery.stored_slot, delivery.stored_sample
         return found + [Reading(k, at * slot_s, v) for k, at, v in zip(*stored, strict=True)]
 
@@ -167,6 +173,9 @@ class FusionCentre:
             age[k], known[k] = before.slot - taken + 1, self._aged(k, taken, value, before.slot)
         count = int(np.count_nonzero(served))
         deficit = sources.next_deficit(before.deficit, self._mission.target_rate, served)
+        of_frames = self._ledger.close(before) if self._ledger else {}
+        heard = [each for each in of_frames.get("frames", ()) if is_read[each.cluster]]
+        fruitful |= set({each.cluster: each.uav for each in heard if each.uav >= 0}.values())
         self.status = self._status(
             slot=before.slot + 1,
             age=age,
@@ -186,6 +195,7 @@ class FusionCentre:
             unscheduled_slots=before.unscheduled_slots,
             orders=self._mission.world.followed.sensors,
             last_order=self._mission.world.followed.sensors_number,
+            **of_frames,
         )
         return self.status
 
@@ -230,6 +240,7 @@ class FusionCentre:
             mse, truth = clusters.error(age, slot_s), self._sensors.read(slot)
         return FusionStatus(
             slot=slot,
+            clock_s=slot * slot_s,
             names=clusters.names,
             age=age,
             mse=mse,

@@ -81,6 +81,7 @@ def fill_in(
         "priority": priority,
         "loop_uav": np.array(loop_uav, int).repeat([len(each) for each in plan.loops.values()]),
         "loop_m": np.concatenate([NOTHING, *plan.loops.values()]).ravel(),
+        "next_visit_s": np.zeros(0) if plan.next_visit_s is None else plan.next_visit_s,
         "relay_power_w": plan.relay_power_w,
         "lambda2": lambda2,
         "certified_probability": certified.topology.certified_probability,

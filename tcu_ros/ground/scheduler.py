@@ -13,6 +13,7 @@ from tcu_ros._changes import padded_status
 from tcu_ros.access._gateways import left_to_gateways
 from tcu_ros.checks.preflight import _to_show
 from tcu_ros.fleet._breaches import BreachWatch
+from tcu_ros.fleet._due_sendings import DueSendings
 from tcu_ros.fleet._grounding import Grounding
 from tcu_ros.fleet._returns import Returns
 from tcu_ros.fleet._stands import Stands
@@ -20,6 +21,8 @@ from tcu_ros.fleet._state import FleetState
 from tcu_ros.fleet._traffic import Traffic
 from tcu_ros.fleet.dock import Dock
 from tcu_ros.fleet.ferrying import Ferrying
+from tcu_ros.fusion._clocks import due
+from tcu_ros.fusion._site import SiteLearner
 from tcu_ros.ground._drafts import fill_in, idle_schedule, pilots_of
 from tcu_ros.ground._order_book import OrderBook
 from tcu_ros.ground.standing_orders import StandingOrders
@@ -55,14 +58,15 @@ class Scheduler:
     def __init__(self, mission: Mission, planner: PlannerFactory | None = None) -> None:
         self.mission = mission
         self.fleet = FleetState(mission)
-        self._lay_out()
         self._stands, self._grounding = Stands(self.fleet), Grounding(self.fleet)
         self.book = OrderBook(self.fleet)
         self._notes: list[str] | None = None
         """What the reports changed, from `hear` until the slot is opened."""
         self._traffic, self._returns = Traffic(self.fleet), Returns(self.fleet)
         self._watch = BreachWatch(self.fleet)
+        self._site = SiteLearner(mission)
         self.supervisor = Supervisor(mission, planner)
+        self._lay_out()
         self.holding = False
         """While set, the swarm stays where it is and goes on serving."""
         self.held: set[int] = set()
@@ -73,6 +77,10 @@ class Scheduler:
         mission = self.mission
         self._laid_out = mission.clusters, mission.world.version
         self.dock = Dock(mission, self.fleet) if mission.scenario.dock.pads else None
+        self._due: DueSendings | None = None
+        meets_sendings = getattr(self.supervisor.planner, "meets_sendings", False)
+        if self.dock and mission.sensors_sleep and meets_sendings:
+            self.dock.demand = self._due = DueSendings(mission)
         self.ferrying = Ferrying(mission, self.fleet) if mission.ferries else None
         self._servable = ~left_to_gateways(mission) & mission.clusters.enabled
         self._servable &= ~self.ferrying.remote if self.ferrying else True
@@ -95,6 +103,7 @@ class Scheduler:
         self.fleet.restore(schedule)
         self._stands.restore(schedule)
         self._watch.restore(schedule)
+        self._site.restore(schedule)
 
     def advice(self, real_time_factor: float = 1.0) -> str | None:
         """What to tell the user before slot 0, if the planner cannot keep this pace."""
@@ -160,6 +169,9 @@ class Scheduler:
         if self._laid_out != (self.mission.clusters, self.mission.world.version):
             self._lay_out()
         status = padded_status(self.mission, status)
+        self._site.update(status, reports)
+        if self._due and (sendings := self._site.sendings):
+            self._due.update(sendings, self._servable & ~self._site.knowledge.given_up)
         draft, state = self._without_the_swarm(status, reports, notes), None
         if UavState.ACTIVE in draft.state.tolist():
             state, reasons = self.observe(status, reports, started + budget_s)
@@ -228,6 +240,8 @@ class Scheduler:
             on_air=status.on_air,
             rest_s=np.array(status.rest_s),
             spare_s=self.dock.spare_s[uavs] if self.dock else None,
+            site=self._site.knowledge,
+            sendings=self._site.sendings,
         )
         return state, reasons
 
@@ -262,6 +276,8 @@ class Scheduler:
             time_s=status.time_s,
             grounded=grounding.reason,
             resumes_s=grounding.resumes_s,
+            handing_over=due(self.mission, status),
             **self.fleet.saved(),
+            **self._site.saved,
             **self.book.saved(),
         )

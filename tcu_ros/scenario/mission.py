@@ -21,6 +21,8 @@ from tcu_ros.model.radio.registry import build_radio
 from tcu_ros.model.vectors import Vector
 from tcu_ros.scenario import layouts
 from tcu_ros.scenario._operations import given_start_s
+from tcu_ros.scenario._sendings import TrueSendings
+from tcu_ros.scenario._sleep import CLOCK_COLUMNS, true_losses_db
 from tcu_ros.scenario._world import PresentLandscape, World
 from tcu_ros.scenario.loading import validate
 from tcu_ros.scenario.replay import Replay
@@ -36,6 +38,7 @@ if TYPE_CHECKING:  # A flat, open field loads none of these, nor their libraries
 
 JSON_VERSION = 2
 _LAST_SLOT = _LAST_SECOND = 2**31 - 2  # That messages can number, and stamp.
+_DEAD_DB = 200.0
 _AUTOPILOT_DELAY_SLOTS = 1.5  # A real vehicle flies on while its plan is made, and lags after.
 
 
@@ -60,13 +63,21 @@ class Clusters:
     """The weights of `sources.daily_terms`, with time counted from slot 0; by default no cycle."""
     devices: tuple[str, ...] = ()
     """Each one's id at a receiver, if the sites give any. Otherwise that is its name."""
+    clocks: Array = field(default_factory=lambda: np.zeros(0))
+    """Of sensors that sleep [s]: the period and, from a fit, its standard deviation, the jitter and
+    the last sending since 1970. By default all are 0, and the sensors answer when asked."""
     switched_off: tuple[int, ...] = ()
     """Those that nobody serves, and that count in no figure."""
 
     def __post_init__(self) -> None:
-        for name, shape in (("noise_sd", len(self)), ("cycle", (len(self), 2 * sources.HARMONICS))):
+        widths = {
+            "noise_sd": (),
+            "cycle": (2 * sources.HARMONICS,),
+            "clocks": (len(CLOCK_COLUMNS),),
+        }
+        for name, width in widths.items():
             if not np.any(getattr(self, name)):
-                object.__setattr__(self, name, np.zeros(shape))
+                object.__setattr__(self, name, np.zeros((len(self), *width)))
 
     def __len__(self) -> int:
         return len(self.names)
@@ -136,6 +147,7 @@ class Mission:
     def from_scenario(cls, scenario: Scenario) -> Mission:
         """Reads the files that the scenario names. The mission's own copy is fitted to them."""
         site = survey(scenario)
+        true_losses_db(scenario.truth, site.names)  # Refuses a name that no sensor has.
         scenario = at_best_speed(site.scenario, site.positions)
         clusters = Clusters(
             site.names, site.positions, **site.columns, devices=site.devices, switched_off=()
@@ -194,8 +206,22 @@ class Mission:
 
     @cached_property
     def true_radio(self) -> RadioModel:
-        """What the emulator sounds and decodes with. It starts equal to `radio`."""
-        return self._new_radio()
+        """What the emulator sounds and decodes with. It differs from `radio` by `truth`."""
+        radio, truth = self._new_radio(), self.scenario.truth
+        radio.extra_loss_db += truth.extra_loss_db
+        if (losses_db := true_losses_db(truth, self.clusters.names)).any():
+            radio.sensor_gains = 10 ** (np.minimum(losses_db, _DEAD_DB) / -10)
+        return radio
+
+    @cached_property
+    def sensors_sleep(self) -> bool:
+        """Whether they send on their own clocks, so that receivers can only listen."""
+        return bool(self.clusters.clocks.any())
+
+    @cached_property
+    def true_sendings(self) -> TrueSendings:
+        """For the emulator: when they do."""
+        return TrueSendings(self)
 
     def _new_radio(self) -> RadioModel:
         obstruction = self.terrain.loss_db if self.terrain else None
@@ -300,6 +326,10 @@ class Mission:
         clusters, on = self.clusters, self.clusters.enabled
         theta, sigma = clusters.theta[on], clusters.weighted_sigma[on]
         floor = float((clusters.weight * clusters.error_floor)[on].mean())
+        if self.sensors_sleep:  # No age is below that of hearing every frame.
+            slots = np.maximum(clusters.clocks[on, 0] / self.slot_s, 1.0)
+            least = sources.total_variance(theta, sigma, slots, self.slot_s) / slots
+            return floor + float(least.mean())
         if self.scenario.gateways or self.scenario.readings.inputs:  # They may hear any number.
             return floor
         each = math.ceil(self.radio.updates_per_slot(float(self.clusters.min_payload_bits.min())))
@@ -311,6 +341,8 @@ class Mission:
         for name in ("devices", "switched_off"):
             if not columns[name]:
                 del columns[name]
+        if not self.sensors_sleep:
+            del columns["clocks"]
         content = {
             "version": JSON_VERSION,
             "scenario": self.scenario.model_dump(mode="json"),

@@ -51,7 +51,9 @@ def test_a_weight_draws_service_and_counts_in_the_error():
         flight.set_sensor("cluster4", weight=weight)
         records = list(flight)
         weights = np.where(np.arange(15) == 4, weight, 1)
-        assert records[-1].status.mean_mse == pytest.approx((weights * records[-1].status.mse).mean())
+        assert records[-1].status.mean_mse == pytest.approx(
+            (weights * records[-1].status.mse).mean()
+        )
         return sum(4 in record.schedule.cluster for record in records)
 
     assert visits(200) > 2 * visits(1) > 0
@@ -100,7 +102,9 @@ def test_a_sensor_is_put_on_the_ground_and_a_gateway_follows_the_orders():
     assert flight.mission.clusters.positions[-1] == pytest.approx(old)
     assert old[2] != 0
     masts = {"swarm.uavs": 0, "gateways": [{"position_m": [500, 500, 30]}], "area.side_m": 600}
-    flight = Flight(load_mission(slots=60, settings=masts | {"radio.model": "lora", "mission.slot_s": 10}))
+    flight = Flight(
+        load_mission(slots=60, settings=masts | {"radio.model": "lora", "mission.slot_s": 10})
+    )
     flight.step()
     flight.add_sensor("well", [480, 480])
     flight.set_sensor("cluster0", enabled=False)

@@ -30,7 +30,10 @@ def track(flight, slots):
 def test_a_uav_inside_a_new_zone_leaves_by_the_shortest_way_and_that_is_no_breach(order):
     flight, here = far_out()
     getattr(flight, order)()
-    assert flight.add_no_fly(zone := box(here[0] + 45, here[1], 80)) == "the no-fly zone zone1 is closed"
+    assert (
+        flight.add_no_fly(zone := box(here[0] + 45, here[1], 80))
+        == "the no-fly zone zone1 is closed"
+    )
     flown = track(flight, 60)
     assert flown[3, :2] == pytest.approx(here - (30, 0), abs=0.1)
     assert clearance_m(zone, along(flown[4:])) >= 0
@@ -65,7 +68,12 @@ def test_a_lifted_zone_is_flown_through_again_and_the_others_stay():
 def ring(east, north, inner_m):
     """A zone with a slit too narrow to fly through."""
     outer, inner = box(east, north, inner_m + 20), box(east, north, inner_m)
-    return [*outer, [outer[0][0], outer[0][1] + 0.1], [inner[0][0], inner[0][1] + 0.1], *inner[::-1]]
+    return [
+        *outer,
+        [outer[0][0], outer[0][1] + 0.1],
+        [inner[0][0], inner[0][1] + 0.1],
+        *inner[::-1],
+    ]
 
 
 def test_a_zone_that_would_strand_a_uav_is_refused_with_the_reason():
@@ -87,7 +95,9 @@ def test_a_zone_that_makes_the_way_home_too_long_is_refused():
     pad = flight.mission.pads[0, :2]
     middle, ahead = (here + pad) / 2, (here - pad) / np.linalg.norm(here - pad)
     across = ahead[::-1] * (1, -1)
-    wall = [middle + 5 * i * ahead + 650 * j * across for i, j in ((-1, -1), (1, -1), (1, 1), (-1, 1))]
+    wall = [
+        middle + 5 * i * ahead + 650 * j * across for i, j in ((-1, -1), (1, -1), (1, 1), (-1, 1))
+    ]
     with pytest.raises(MissionError, match="uav0 would lack the energy"):
         flight.add_no_fly(wall)
 
@@ -115,7 +125,9 @@ def test_a_zone_stays_while_a_lost_uav_is_going_round_it():
 
 def test_a_zone_across_the_route_of_a_ferry_out_of_contact_waits_until_it_is_back():
     flight = Flight(docked(900, **FERRIED))
-    schedule = until(flight, lambda s: (s.silent_s[s.state == UavState.FERRYING] > 0).any()).schedule
+    schedule = until(
+        flight, lambda s: (s.silent_s[s.state == UavState.FERRYING] > 0).any()
+    ).schedule
     ferry = schedule.silent_s.argmax()
     stops = (schedule.route_uav == ferry) & (schedule.route_cluster >= 0)
     zone = box(*schedule.route_m.reshape(-1, 3)[stops][-1, :2], 30)
@@ -135,7 +147,9 @@ def test_a_zone_across_the_route_of_a_ferry_out_of_contact_waits_until_it_is_bac
 
 
 def test_over_terrain_a_uav_leaves_a_zone_within_its_band():
-    flight = Flight(load_mission("valley", planner="shared-tour", settings={"connectivity.mode": "connected"}))
+    flight = Flight(
+        load_mission("valley", planner="shared-tour", settings={"connectivity.mode": "connected"})
+    )
     fly(flight, 40)
     away_m = np.linalg.norm(true_positions(flight)[:, None] - flight.mission.pads, axis=-1).min(1)
     flight.add_no_fly(zone := box(*true_positions(flight)[away_m.argmax(), :2] + 9, 40))
