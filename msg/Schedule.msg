@@ -109,3 +109,4 @@ Order[] answers    # those that it has just carried out or refused; they repeat 
 
 string grounded    # why the hours or the wind keep the swarm down; empty if they do not
 float64 resumes_s  # when that ends, as time_s; 0 if it is not known [s]
+float64 closes_s   # when the present hours end, as time_s; 0 outside them, or with none [s]

@@ -17,15 +17,20 @@ import numpy as np
 from tcu_ros.errors import InputError
 from tcu_ros.files.cells import quoted
 from tcu_ros.messages import FusionStatus, Schedule
+from tcu_ros.model._clock import NOMINAL_ERROR, USUAL_JITTER
 from tcu_ros.model.arrays import Array
 from tcu_ros.model.sources import CYCLE_COLUMNS
 from tcu_ros.orders import Order, OrderKind
+from tcu_ros.scenario._sleep import SHORTEST_PERIOD_S
 from tcu_ros.scenario.mission import Clusters, Mission
 from tcu_ros.scenario.schema import MAX_EXTENT_M
 
 _LONGEST_TEXT, _MOST_CORNERS, _LARGEST, _LEAST = 200, 1000, 1e12, 1e-12
-_POSITIVE = ("theta", "sigma", "max_distortion", "min_payload_bits", "weight")
-_SIGNED = ("mean", *CYCLE_COLUMNS)
+_LEAST_OF = {
+    **dict.fromkeys(("theta", "sigma", "max_distortion", "min_payload_bits", "weight"), _LEAST),
+    **dict.fromkeys(("mean", *CYCLE_COLUMNS), -_LARGEST),
+    "period": SHORTEST_PERIOD_S,
+}
 _STRONGEST_WIND_MPS = 200.0
 _READS = {
     OrderKind.ADD_SENSOR: "name position_m weight enabled device columns values",
@@ -79,7 +84,7 @@ def _check_sensor(clusters: Clusters, order: Order) -> None:
         if name not in known:
             raise InputError(f"a sensor has no {quoted(name)}; it has {', '.join(sorted(known))}")
     for name, value in _values(order).items():
-        least = _LEAST if name in _POSITIVE else -_LARGEST if name in _SIGNED else 0.0
+        least = _LEAST_OF.get(name, 0.0)
         if not least <= value <= _LARGEST:
             mend = "; to leave a sensor out, switch it off" * (name == "weight" and not value)
             raise InputError(f"{name} must be from {least:g} to {_LARGEST:g}, not {value:g}{mend}")
@@ -100,6 +105,8 @@ def columns_of(clusters: Clusters) -> dict[str, Array]:
     """Each parameter that is one number a sensor. The arrays are the clusters' own."""
     named = {each.name: getattr(clusters, each.name) for each in fields(clusters)}
     found = {name: v for name, v in named.items() if getattr(v, "shape", 0) == (len(clusters),)}
+    if clusters.clocks.any():
+        found["period"] = clusters.clocks[:, 0]
     return found | dict(zip(CYCLE_COLUMNS, clusters.cycle.T, strict=True))
 
 
@@ -165,6 +172,7 @@ def _changed(mission: Mission, first: Clusters, orders: Sequence[Order]) -> Clus
         if isinstance(old := getattr(first, name), np.ndarray) and len(old) == len(first):
             usual = {"weight": 1.0, "mean": 0.0, "cycle": 0.0}.get(name, np.median(old, axis=0))
             arrays[name] = np.concatenate([old, np.full((len(added), *old.shape[1:]), usual)])
+    arrays["clocks"][len(first) :, 1:] = 0.0  # No fit says more of a new sensor than its period.
     names, off = first.names + added, set(first.switched_off)
     rows, devices = {name: k for k, name in enumerate(names)}, list(first.devices or first.names)
     devices += added
@@ -175,10 +183,7 @@ def _changed(mission: Mission, first: Clusters, orders: Sequence[Order]) -> Clus
             at, land = np.array([[*order.position_m, 0.0]]), mission.landscape
             arrays["positions"][k] = (land.on_ground(at) if land else at)[0]
         for name, value in _values(order).items():
-            if name in CYCLE_COLUMNS:
-                arrays["cycle"][k, CYCLE_COLUMNS.index(name)] = value
-            else:
-                arrays[name][k] = value
+            _set(arrays, k, name, value)
         for is_on in order.enabled:
             off = off - {k} if is_on else off | {k}
         devices[k] = order.device or devices[k]
@@ -186,6 +191,15 @@ def _changed(mission: Mission, first: Clusters, orders: Sequence[Order]) -> Clus
         raise InputError("the orders switch off every sensor, or add one twice")
     ids = () if tuple(devices) == names else tuple(devices)
     return replace(first, names=names, devices=ids, switched_off=tuple(sorted(off)), **arrays)
+
+
+def _set(arrays: dict[str, Array], k: int, column: str, value: float) -> None:
+    if column in CYCLE_COLUMNS:
+        arrays["cycle"][k, CYCLE_COLUMNS.index(column)] = value
+    elif column == "period":
+        arrays["clocks"][k] = value, 0.0, 0.0, 0.0
+    else:
+        arrays[column][k] = value
 
 
 def sensors_in(mission: Mission, orders: Iterable[Order]) -> int:
@@ -207,12 +221,21 @@ def padded_status(mission: Mission, status: FusionStatus) -> FusionStatus:
         "estimate": prior,
         "truth": np.full(len(clusters), math.nan),
         "sensor_energy_j": np.full(len(clusters), mission.scenario.sources.energy_j),
+        "deficit": np.zeros(len(clusters)),
+        "rest_s": np.zeros(len(clusters)),
     }
+    if mission.sensors_sleep:
+        period_s = clusters.clocks[:, 0]
+        fresh |= {
+            "last_sent_s": np.full(len(clusters), math.nan),
+            "period_s": period_s,
+            "period_sd_s": NOMINAL_ERROR * period_s,
+            "jitter_s": USUAL_JITTER * period_s,
+            "gaps_learned": np.zeros(len(clusters), int),
+            "odd_gap_s": np.zeros(len(clusters)),
+        }
     longer: dict[str, Any] = {
-        name: np.append(old, fresh.get(name, np.zeros(len(clusters), old.dtype))[count:])
-        for name, old in vars(status).items()
-        if isinstance(old, np.ndarray) and len(old) == count
-        if name not in ("outcomes", "confirmed")
+        name: np.append(getattr(status, name), new[count:]) for name, new in fresh.items()
     }
     return replace(status, names=clusters.names, **longer)
 
@@ -220,7 +243,13 @@ def padded_status(mission: Mission, status: FusionStatus) -> FusionStatus:
 def padded_schedule(mission: Mission, schedule: Schedule) -> Schedule:
     if (more := len(mission.clusters) - len(schedule.priority)) <= 0:
         return schedule
-    return replace(schedule, priority=np.pad(schedule.priority, (0, more)))
+    usual = {"priority": 0.0, "sensor_loss_db": 0.0, "alive": 1.0, "next_visit_s": math.nan}
+    longer: dict[str, Any] = {
+        name: np.append(old, [value] * more)
+        for name, value in usual.items()
+        if len(old := getattr(schedule, name))
+    }
+    return replace(schedule, **longer)
 
 
 def counted_ages(status: FusionStatus) -> dict[int, int]:

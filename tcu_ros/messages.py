@@ -234,6 +234,7 @@ class Schedule:
     answers: tuple[Order, ...] = ()
     grounded: str = ""
     resumes_s: float = 0.0
+    closes_s: float = 0.0
 
     def __post_init__(self) -> None:
         uavs = len(self.energy_j)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
-from functools import cached_property
+from functools import lru_cache
 
 import numpy as np
 
@@ -13,13 +13,20 @@ from tcu_ros.messages import NO_CLUSTER, Delivery, Frame, Schedule
 from tcu_ros.model.arrays import Array
 from tcu_ros.model.parameters import from_db
 from tcu_ros.model.radio._frames import FrameModel
+from tcu_ros.model.radio.interface import RadioModel
 from tcu_ros.safety.slot import SlotPlan, SlotState
 from tcu_ros.scenario._sendings import Sending
+from tcu_ros.scenario.mission import Clusters
 
 _CAPTURE = from_db(6.0)  # A frame survives others that together are this much weaker.
 _HOPELESS = from_db(-20.0)  # Of the threshold. No fade lifts a weaker frame over it.
 _ROUNDING_S = 1e-4
 _ASLEEP = "it sleeps, and cannot be asked"
+
+
+@lru_cache(maxsize=2)
+def _frame_model(radio: RadioModel, clusters: Clusters) -> FrameModel:
+    return FrameModel(radio, clusters.min_payload_bits)
 
 
 class ListeningAccess(MediumAccess):
@@ -87,9 +94,9 @@ class ListeningAccess(MediumAccess):
                 heard += self._frame(receiver, sending, faded_w[place], sending in late, sample)
         return tuple(heard)
 
-    @cached_property
+    @property
     def _frames(self) -> FrameModel:
-        return FrameModel(self.mission.true_radio, self.mission.clusters.min_payload_bits)
+        return _frame_model(self.mission.true_radio, self.mission.clusters)
 
     def _mean_power_w(self, receiver: Receiver, clusters: Array, shares: Array) -> Array:
         """Where the receiver is at each frame's time, between the two ends of its leg."""

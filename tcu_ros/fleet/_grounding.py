@@ -45,6 +45,8 @@ class Grounding:
         self._power_w = float(propulsion_power(scenario.propulsion, scenario.swarm.max_speed_mps))
         self.reason, self.resumes_s = "", 0.0
         """Why the hours or the wind keep the swarm down, and until when if that is known."""
+        self.closes_s = 0.0
+        """When the present hours end; 0 outside them, or with none."""
         self.most_j = math.inf
         """What a UAV can use before the hours end."""
 
@@ -74,6 +76,7 @@ class Grounding:
         """What is left of the hours, and whether the wind forbids flight."""
         left_s = self._hours.left_s(status.time_s) if status.time_s else math.inf
         self.most_j = (left_s - _SPARE_S) * self._power_w
+        self.closes_s = status.time_s + left_s if 0 < left_s < math.inf else 0.0
         self.reason, self.resumes_s = windy = self._wind(status, orders)
         if not left_s:
             hours = self._mission.scenario.operations.hours

@@ -41,6 +41,14 @@ class Phases:
         self.sendings = self._told(status)
         self.open(status)
 
+    def forget(self, is_new: Array, status: FusionStatus) -> None:
+        """Start afresh with these sensors. There may be more than there were."""
+        fresh, kept = Phases(status), np.flatnonzero(~is_new)
+        for name in ("_turn_s", "_sent_s", "_on_time", "_unspent", "_phases", "_by_ground"):
+            getattr(fresh, name)[kept] = getattr(self, name)[kept]
+            setattr(self, name, getattr(fresh, name))
+        self.sendings = self._told(replace(status, clock_s=self._clock_s))
+
     def listen(self, sensors: Array, chance: Array, until_s: float) -> Array:
         """These were not heard from the last status until that time, though a frame had `chance`.
 

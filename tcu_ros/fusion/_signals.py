@@ -42,6 +42,14 @@ class Signals:
     def sendings(self) -> Sendings | None:
         return self._phases.sendings if self._phases else None
 
+    def forget(self, is_new: Array, status: FusionStatus) -> None:
+        """Orders have changed the sensors, and what was learned of these no longer holds."""
+        self.loss.forget(is_new)
+        if self._frames is not None:
+            self._frames = FrameModel(self._mission.radio, self._mission.clusters.min_payload_bits)
+        if self._phases is not None:
+            self._phases.forget(is_new, status)
+
     def add(self, status: FusionStatus, reports: Mapping[int, UavReport], own_db: Array) -> None:
         """`own_db` is each sensor's loss beyond the radio's, as it is believed so far."""
         if self._frames is None and status.slot % self._every:
@@ -54,7 +62,11 @@ class Signals:
         if self._frames is not None:
             self._add_frames(self._frames, status, aloft, own_db)
         elif aloft and not self._mission.scenario.readings.inputs:  # Or the soundings are made up.
-            self._add_soundings(aloft)
+            count = len(own_db)  # A radio may not know yet of a sensor that was added.
+            if whole := {
+                uav: each for uav, each in aloft.items() if len(each.pilots.real) == count
+            }:
+                self._add_soundings(whole)
 
     def _add_soundings(self, aloft: Mapping[int, UavReport]) -> None:
         radio, reports = self._mission.radio, list(aloft.values())

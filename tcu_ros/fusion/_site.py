@@ -29,6 +29,7 @@ class SiteLearner:
         self._radio.extra_loss_db -= self._radio.learned_loss_db
         self._radio.learned_loss_db = 0.0
         self._signals = Signals(mission)
+        self._clusters = mission.clusters
         self._learns = mission.scenario.planner.learn_site
         self._every = max(round(_REVIEW_S / mission.slot_s), 1)
         self.knowledge = SiteKnowledge(0, np.zeros(count), np.ones(count), np.zeros(count, bool))
@@ -41,6 +42,9 @@ class SiteLearner:
 
     def update(self, status: FusionStatus, reports: Mapping[int, UavReport]) -> None:
         """Call it once a slot."""
+        if self._clusters is not self._mission.clusters:
+            self._follow_the_sensors(status)
+            reports = {}  # They are from before the change.
         if self._learns or self._mission.sensors_sleep:
             self._signals.add(status, reports, self.knowledge.loss_db)
         if self._learns and status.slot and not status.slot % self._every:
@@ -55,6 +59,20 @@ class SiteLearner:
         given_up = np.isin(self._mission.clusters.names, schedule.given_up)
         self._publish(SiteKnowledge(1, schedule.sensor_loss_db, schedule.alive, given_up))
 
+    def _follow_the_sensors(self, status: FusionStatus) -> None:
+        """One that has been moved, switched or set to another period starts with a clean record."""
+        old, new, known = self._clusters, self._mission.clusters, self.knowledge
+        self._clusters, count, is_new = new, len(old), np.ones(len(new), bool)
+        is_new[:count] = (new.positions[:count] != old.positions).any(1)
+        is_new[:count] |= new.enabled[:count] != old.enabled
+        is_new[:count] |= new.clocks[:count, 0] != old.clocks[:, 0]
+        self._signals.forget(is_new, status)
+        loss_db, alive, given_up = (
+            np.where(is_new, usual, np.pad(each, (0, len(new) - count)))
+            for each, usual in ((known.loss_db, 0.0), (known.alive, 1.0), (known.given_up, False))
+        )
+        self._publish(SiteKnowledge(known.version, loss_db, alive, given_up))
+
     def _act_on(self, estimate: Estimate) -> None:
         radio, known = self._radio, self.knowledge
         off_db = abs(estimate.site_db - radio.extra_loss_db)
@@ -64,6 +82,7 @@ class SiteLearner:
         if has_changed := off_db > needed_db and estimate.site_sd_db < _VAGUE_DB:
             self._set_loss(estimate.site_db)
         given_up = estimate.alive < np.where(known.given_up, _TAKE_BACK, _GIVE_UP)
+        given_up &= self._clusters.enabled
         needed = np.where(known.loss_db == 0, _OWN_CHANGE_DB, _OWN_CHANGE_DB / 2)
         moved = (np.abs(estimate.own_db - known.loss_db) > needed) & (estimate.alive > _TAKE_BACK)
         has_changed |= bool(moved.any() or (given_up != known.given_up).any())

@@ -12,6 +12,7 @@ import numpy as np
 
 from tcu_ros._changes import padded_status
 from tcu_ros.fusion._clocks import FrameLedger
+from tcu_ros.fusion._new_periods import with_new_periods
 from tcu_ros.fusion._readings import Fate, Reading
 from tcu_ros.messages import (
     NO_CLUSTER,
@@ -173,7 +174,8 @@ class FusionCentre:
             age[k], known[k] = before.slot - taken + 1, self._aged(k, taken, value, before.slot)
         count = int(np.count_nonzero(served))
         deficit = sources.next_deficit(before.deficit, self._mission.target_rate, served)
-        of_frames = self._ledger.close(before) if self._ledger else {}
+        ledger = self._ledger
+        of_frames = ledger.close(with_new_periods(self._mission, before)) if ledger else {}
         heard = [each for each in of_frames.get("frames", ()) if is_read[each.cluster]]
         fruitful |= set({each.cluster: each.uav for each in heard if each.uav >= 0}.values())
         self.status = self._status(

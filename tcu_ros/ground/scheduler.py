@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tcu_ros._changes import padded_status
+from tcu_ros._changes import padded_schedule, padded_status
 from tcu_ros.access._gateways import left_to_gateways
 from tcu_ros.checks.preflight import _to_show
 from tcu_ros.fleet._breaches import BreachWatch
@@ -103,7 +103,8 @@ class Scheduler:
         self.fleet.restore(schedule)
         self._stands.restore(schedule)
         self._watch.restore(schedule)
-        self._site.restore(schedule)
+        self._site = SiteLearner(self.mission)  # With the sensors that those orders have added.
+        self._site.restore(padded_schedule(self.mission, schedule))
 
     def advice(self, real_time_factor: float = 1.0) -> str | None:
         """What to tell the user before slot 0, if the planner cannot keep this pace."""
@@ -249,11 +250,8 @@ class Scheduler:
         self, status: FusionStatus, reports: Mapping[int, UavReport], notes: list[str]
     ) -> Schedule:
         """The schedule in which only those who come and go have anything to do."""
-        everyone, standing, grounding = (
-            range(self.mission.uavs),
-            self.book.standing,
-            self._grounding,
-        )
+        everyone = range(self.mission.uavs)
+        standing, grounding = self.book.standing, self._grounding
         landed = everyone if standing.landing else standing.landed
         kept = grounding.advance(status, self.book.in_force, landed)
         kept.update(everyone if self.holding else self.held)
@@ -276,6 +274,7 @@ class Scheduler:
             time_s=status.time_s,
             grounded=grounding.reason,
             resumes_s=grounding.resumes_s,
+            closes_s=grounding.closes_s,
             handing_over=due(self.mission, status),
             **self.fleet.saved(),
             **self._site.saved,

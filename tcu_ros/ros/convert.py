@@ -160,9 +160,8 @@ def read_status(message: Any, mission: Mission) -> plain.FusionStatus:
     count = sensors_in(mission, status.orders)
     _sized(count, status.names, status.age, status.estimate, status.truth, *amounts)
     _follow(mission, status)
-    _require(
-        {each.name for each in status.orders}.issubset(status.orders and status.names), WRONG_SIZE
-    )
+    if status.orders:
+        _require({each.name for each in status.orders} <= set(status.names), WRONG_SIZE)
     _sized(mission.uavs, status.outcomes, status.confirmed)
     _within(amounts, 0.0)
     _within([status.mean_mse, status.squared_error, status.predicted_error], 0.0)
@@ -181,7 +180,7 @@ def read_status(message: Any, mission: Mission) -> plain.FusionStatus:
 def _check_clocks(status: plain.FusionStatus, mission: Mission) -> None:
     spreads_s = status.period_s, status.period_sd_s, status.jitter_s
     others = status.last_sent_s, status.gaps_learned, status.odd_gap_s
-    _sized(len(mission.clusters) * mission.sensors_sleep, *spreads_s, *others)
+    _sized(len(status.age) * mission.sensors_sleep, *spreads_s, *others)
     _within(spreads_s, _SHORTEST_S)
     _within([status.clock_s, *status.odd_gap_s, *status.last_sent_s[~np.isnan(others[0])]])
     _sized(len(status.backlog_cluster), status.backlog_first, status.backlog_count)
@@ -204,7 +203,7 @@ def read_schedule(message: Any, mission: Mission) -> plain.Schedule:
     _check_fleet(schedule, mission)
     _sized(sensors_in(mission, schedule.orders), schedule.priority)
     _follow(mission, schedule)
-    _within(schedule.resumes_s, 0.0, _LAST_S)
+    _within([schedule.resumes_s, schedule.closes_s], 0.0, _LAST_S)
     _sized(3 * len(schedule.loop_uav), schedule.loop_m)
     _within(np.append(schedule.loop_m, 0.0), -_FURTHEST_M, _FURTHEST_M)
     _within(amounts, 0.0)
@@ -222,7 +221,7 @@ def read_schedule(message: Any, mission: Mission) -> plain.Schedule:
     _require(known and schedule.slot < mission.slots, OUT_OF_RANGE)
     _require(fit_mission(mission, (*schedule.packets, *schedule.handing_over)), OUT_OF_RANGE)
     for values in (schedule.sensor_loss_db, schedule.alive, schedule.next_visit_s):
-        _require(len(values) in (0, len(mission.clusters)), WRONG_SIZE)
+        _require(len(values) in (0, len(schedule.priority)), WRONG_SIZE)
     _within(np.append(schedule.sensor_loss_db, schedule.site_loss_db), -1000.0, 1000.0)
     _within(schedule.alive, 0.0, 1.0)
     _require(all(p.first_slot <= schedule.slot for p in schedule.packets), OUT_OF_RANGE)

@@ -70,7 +70,7 @@ class ReturnPlanner:
         slots = [*self._needs_stand_slot.values()]
         slots += [each.itinerary.plan.leave_slot for each in self._traffic]
         scenario = mission.scenario
-        is_brief = not (scenario.dock.pads or scenario.swarm.autopilots)
+        is_brief = not (scenario.dock.pads or scenario.swarm.autopilots or schedule.closes_s)
         if is_brief and min(slots, default=0) > mission.slots:  # It is over before any leaves.
             self._plans = {each.uav: each.plan(each.last_slot()) for each in self._waiting}
             self._waiting = []
@@ -137,6 +137,15 @@ class ReturnPlanner:
         ]
         return max(min(needed, default=math.inf), soon)
 
+    def _closing_slot(self, plain: Itinerary) -> float:
+        """When it should leave to be down before the hours end, even if it must wait its turn."""
+        schedule = self._schedule
+        if not schedule.closes_s:
+            return math.inf
+        left_s = schedule.closes_s - schedule.time_s - 4 * _SHIFT_S
+        flight = plain.down_slot - plain.plan.leave_slot
+        return max(schedule.slot + left_s / self._mission.slot_s - flight, plain.plan.hold_slot)
+
     def _choose(self, departure: Departure) -> ReturnPlan:
         if departure.is_landing:
             return departure.plan(departure.slot)
@@ -146,7 +155,7 @@ class ReturnPlanner:
             _Traffic(Itinerary(mission, each.unaided()), _UNPLANNED, each.route)
             for each in self._waiting
         ]
-        wished = self._wished_slot(departure, plain.radius_m)
+        wished = min(self._wished_slot(departure, plain.radius_m), self._closing_slot(plain))
         conflicts = _Conflicts(plain, traffic)
         best = math.inf, plain.plan
         for via in self._vias(departure, plain.radius_m):

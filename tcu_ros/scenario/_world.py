@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 from tcu_ros.model.fence import Fence
 
 if TYPE_CHECKING:
+    from tcu_ros.orders import Order
     from tcu_ros.scenario.landscape import Landscape
     from tcu_ros.scenario.mission import Clusters
 
@@ -18,7 +19,7 @@ class Followed:
 
     first_clusters: Clusters | None = None
     """The sensors before any order; None while they are still those."""
-    sensors: tuple[object, ...] = ()
+    sensors: tuple[Order, ...] = ()
     """The orders that changed them."""
     zones: list[list[list[float]]] = field(default_factory=list)
     """The corners of each zone that an order has closed."""

@@ -269,6 +269,10 @@ class Mission:
         worked out from the sensors compares `mission.clusters` with the object that it used."""
         followed, _kept = self.world.followed, (self.pads, self.uavs and self.rotation)
         followed.first_clusters = followed.first_clusters or self.clusters
+        if not np.array_equal(clusters.clocks, self.clusters.clocks):
+            vars(self).pop("true_sendings", None)
+        if (gains := self.true_radio.sensor_gains) is not None:
+            self.true_radio.sensor_gains = np.append(gains, np.ones(len(clusters) - len(gains)))
         vars(self)["clusters"] = clusters
         for name in ("target_rate", "mse_lower_bound"):
             vars(self).pop(name, None)

@@ -32,7 +32,7 @@ class Sensors:
         self._memory_slots = int(_FORGOTTEN / (theta.min() * mission.slot_s)) + 1
         self._is_noisy = bool(self._clusters.noise_sd.any())
         self._latest: tuple[int, Array] | None = None
-        self._mission, self._kept_to = mission, 0
+        self._kept_to = 0
         self._kept: dict[int, dict[int, float]] = {}
         """By sensor and slot: the readings that its backlog may hold."""
 

@@ -4,7 +4,7 @@ from datetime import datetime
 
 import pytest
 
-from support.docks import FERRIED, WIND, docked
+from support.docks import FERRIED, WIND, Watch, docked
 from support.operations import all_down, any_active, assert_safe, fly, true_positions, until
 from tcu_ros.api import Flight, InputError, Mission, load_mission, load_scenario
 from tcu_ros.checks.preflight import preflight
@@ -71,6 +71,18 @@ def test_the_swarm_is_down_before_the_hours_end_and_flies_when_they_begin(settin
     assert 300 < min(t for t in flown if t > 0) < 320
     assert flight.summary()["ended"] == "completed"
     assert_safe(flight)
+
+
+@pytest.mark.parametrize("pads", [0, 1])
+def test_uavs_that_have_lost_their_link_are_down_before_the_hours_end_too(pads):
+    calendar = {"mission.start": "2026-06-01T19:53+02:00", "operations.hours": "06:00-20:00"}
+    lost = [{"uav": 0, "slot": 15}, {"uav": 1, "slot": 30}]
+    settings = {"swarm.failures": lost, "swarm.battery_j": 4e5, "dock.pads": pads}
+    watch = Watch(flight := Flight(docked(200, **calendar, **settings))).fly(105)
+    assert watch.records[-1].schedule.closes_s == at("2026-06-01T20:00+02")
+    assert watch.positions[50][:2, 2].all()
+    assert abs(true_positions(flight) - flight.mission.pads).max() < 3
+    assert watch.separation_m >= flight.mission.scenario.safety.separation_m
 
 
 @pytest.mark.parametrize("pads", [0, 1])

@@ -89,6 +89,15 @@ class SiteLoss:
         site_sd_db = math.sqrt(site @ (self._grid_db - site_db) ** 2)
         return Estimate(site_db, site_sd_db, own_db, alive.clip(0.0, 1.0))
 
+    def forget(self, is_new: Array) -> None:
+        """Start afresh with these sensors. There may be more than there were."""
+        more = len(is_new) - len(self._was_heard)
+        self._was_heard = np.pad(self._was_heard, (0, more)) & ~is_new
+        self._before, self._silence = (
+            np.pad(each, ((0, more), (0, 0))) * ~is_new[:, None]
+            for each in (self._before, self._silence)
+        )
+
     def restore(self, losses_db: Array, alive: Array) -> None:
         """Carry on from an estimate that was published, with about one signal's faith in each."""
         self._before = -(((self._grid_db - losses_db[:, None]) / _RESTORED_SD_DB) ** 2) / 2
