@@ -42,7 +42,7 @@ class Ferrying:
         self._traffic = Traffic(roster)
         self.remote = ferry_routes.remote_clusters(mission)
         self._places = ferry_routes.above(mission, mission.scenario.swarm.start_altitude_m)
-        self._wanted = ferry_routes.collectable(mission, self.remote & mission.clusters.enabled)
+        self.wanted = ferry_routes.collectable(mission, self.remote & mission.clusters.enabled)
         self.most_j = math.inf
         """What a UAV can use before it must be down."""
         self._refusal: _Refusal | None = None
@@ -98,7 +98,7 @@ class Ferrying:
 
     def _send_one(self, ages: Array, held: Container[int], turn: int) -> bool:
         """The fleet is shared as the clusters are. The last UAV goes only for much staler ones."""
-        free, routes = self._wanted.copy(), [r.route for r in self._fleet.records if r.route]
+        free, routes = self.wanted.copy(), [r.route for r in self._fleet.records if r.route]
         for route in routes:
             free[route.clusters[route.clusters >= 0]] = False
         swarm = self._fleet.those(UavState.ACTIVE)
@@ -111,7 +111,7 @@ class Ferrying:
         stalest = int(np.where(free, ages, 0).argmax())
         if len(swarm) == 1 and ages[stalest] < 2 * ages[~self.remote & is_on].max(initial=0):
             return False
-        count = min(math.ceil(self._wanted.sum() / most), MOST_STOPS)
+        count = min(math.ceil(self.wanted.sum() / most), MOST_STOPS)
         # The stalest may be too far for now, or for good. The others that are due take turns.
         due = np.flatnonzero(free & (2 * ages >= ages[stalest])).tolist()
         for first in dict.fromkeys((stalest, due[turn % len(due)])):

@@ -111,12 +111,25 @@ class OrderBook:
         is_checked = order.position_m and mission.uavs and order.source != SITE_FILE
         if is_checked and (room_m := mission.fence.room_m(np.r_[order.position_m, 0]).min()) < 0:
             raise InputError(f"that place is {-room_m:,.0f} m or more outside the geofence")
+        self._check_period(order, k)
         same = OrderKind.SET_SENSOR, order.name
         earlier = next((each for each in self.in_force if (each.kind, each.name) == same), None)
         orders = [*(each for each in self.in_force if each is not earlier), _merged(earlier, order)]
         changes.follow_sensors(mission, orders)
         self._keep(orders)
         return order
+
+    def _check_period(self, order: Order, k: int | None) -> None:
+        """A ferry waits over each stop for the longest period, so its route is timed by that."""
+        periods_s = self._mission.clusters.clocks[:, 0]
+        ferries = [each.uav for each in self._fleet.records if each.route is not None]
+        if ferries and "period" in order.columns:
+            others_s = np.delete(periods_s, [] if k is None else k)
+            if others_s.max(initial=order.values[order.columns.index("period")]) != periods_s.max():
+                raise InputError(
+                    f"the route of uav{ferries[0]}, a ferry, is timed by the longest period; try"
+                    " again when it is back, or land the swarm first"
+                )
 
     def _check_room(self, order: Order, namesake: int | None) -> None:
         mission, count = self._mission, len(self._mission.clusters) + 1

@@ -83,7 +83,11 @@ class Scheduler:
             self.dock.demand = self._due = DueSendings(mission)
         self.ferrying = Ferrying(mission, self.fleet) if mission.ferries else None
         self._servable = ~left_to_gateways(mission) & mission.clusters.enabled
-        self._servable &= ~self.ferrying.remote if self.ferrying else True
+        self._flown_for = self._servable.copy()
+        """Those that the swarm serves, or that a ferry fetches."""
+        if self.ferrying:
+            self._servable &= ~self.ferrying.remote
+            self._flown_for &= ~self.ferrying.remote | self.ferrying.wanted
 
     def return_home(self) -> None:
         """Send every UAV home to land. This cannot be undone."""
@@ -172,7 +176,7 @@ class Scheduler:
         status = padded_status(self.mission, status)
         self._site.update(status, reports)
         if self._due and (sendings := self._site.sendings):
-            self._due.update(sendings, self._servable & ~self._site.knowledge.given_up)
+            self._due.update(sendings, self._flown_for & ~self._site.knowledge.given_up)
         draft, state = self._without_the_swarm(status, reports, notes), None
         if UavState.ACTIVE in draft.state.tolist():
             state, reasons = self.observe(status, reports, started + budget_s)

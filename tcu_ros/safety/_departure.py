@@ -1,4 +1,4 @@
-"""What the battery of a UAV allows once it has lost its link."""
+"""What the battery and the hours allow a UAV once it has lost its link."""
 
 from __future__ import annotations
 
@@ -29,6 +29,8 @@ class Departure:
         self.via = self.hold
         self.route = NOWHERE
         self.is_homeward = self.is_landing = False
+        self.left_s = math.inf
+        """Of the operating hours, from `slot` on."""
 
     def keep_to_its_column(self) -> None:
         """For one on its way up from its stand, or perhaps still on it."""
@@ -39,12 +41,14 @@ class Departure:
         return ReturnPlan(self.uav, self.slot, leave_slot, self.hold, via or self.via)
 
     def last_slot(self, needed_j: float = 0.0) -> int:
-        """The last in which it can leave with so much energy, and before its own failsafe acts."""
+        """The last in which it can leave with so much energy, before its own failsafe acts, and in
+        time to be down when the hours end. The energy of a return, at a hover's power, bounds its
+        time."""
         mission, airframe = self._mission, self._mission.scenario.airframe
         wind_mps, gusts_mps = math.hypot(*airframe.wind_mps), 2 * airframe.gust_mps
         airspeeds_mps = np.array([max(wind_mps - gusts_mps, 0.0), wind_mps + gusts_mps])
         hold_w = float(propulsion_power(mission.scenario.propulsion, airspeeds_mps).max())
-        spare_j = self.energy_j - max(needed_j, self._failsafe_j)
+        spare_j = min(self.energy_j, self.left_s * hold_w) - max(needed_j, self._failsafe_j)
         return self.slot + math.floor(spare_j / (hold_w * _POWER_DOUBT * mission.slot_s)) - 1
 
     @cached_property

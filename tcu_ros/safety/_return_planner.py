@@ -106,6 +106,8 @@ class ReturnPlanner:
         energy_j = float(schedule.energy_j[uav] - schedule.overhead_j[uav] - used_j)
         departure = Departure(mission, uav, schedule.slot + slots, hold, energy_j)
         departure.route, departure.is_landing = regions, mode == Mode.LAND
+        if schedule.closes_s:
+            departure.left_s = schedule.closes_s - schedule.time_s - slots * mission.slot_s
         departure.is_homeward = state == UavState.RETURNING
         if mode == Mode.TAKE_OFF:
             departure.keep_to_its_column()
@@ -137,15 +139,6 @@ class ReturnPlanner:
         ]
         return max(min(needed, default=math.inf), soon)
 
-    def _closing_slot(self, plain: Itinerary) -> float:
-        """When it should leave to be down before the hours end, even if it must wait its turn."""
-        schedule = self._schedule
-        if not schedule.closes_s:
-            return math.inf
-        left_s = schedule.closes_s - schedule.time_s - 4 * _SHIFT_S
-        flight = plain.down_slot - plain.plan.leave_slot
-        return max(schedule.slot + left_s / self._mission.slot_s - flight, plain.plan.hold_slot)
-
     def _choose(self, departure: Departure) -> ReturnPlan:
         if departure.is_landing:
             return departure.plan(departure.slot)
@@ -155,7 +148,7 @@ class ReturnPlanner:
             _Traffic(Itinerary(mission, each.unaided()), _UNPLANNED, each.route)
             for each in self._waiting
         ]
-        wished = min(self._wished_slot(departure, plain.radius_m), self._closing_slot(plain))
+        wished = self._wished_slot(departure, plain.radius_m)
         conflicts = _Conflicts(plain, traffic)
         best = math.inf, plain.plan
         for via in self._vias(departure, plain.radius_m):

@@ -5,7 +5,7 @@ import pytest
 
 from support.docks import docked
 from support.operations import all_down, any_active, assert_safe, box, fly, until
-from tcu_ros.api import Flight, InputError
+from tcu_ros.api import Flight, InputError, MissionError
 from tcu_ros.ground.scheduler import Scheduler
 from tcu_ros.report.recording.flight_recorder import FlightRecorder
 from tcu_ros.report.recording.playback import Playback
@@ -23,6 +23,7 @@ ASLEEP = {
 }
 MASTS = {"gateways": [{"position_m": [350, 350, 30]}], "radio.model": "lora", "swarm.uavs": 0}
 MASTS |= {"dock.pads": 0}
+FERRIES = {"connectivity.mode": "ferry", "radio.settings": {"swarm_power_dbm": -6}}
 FAR = [-40, 500]
 
 
@@ -40,7 +41,7 @@ def heard(records):
         {},
         {"planner.name": "waiting-tour", "dock.pads": 0},
         {"sources.buffer_readings": 4, "truth.sensor_loss_db": [[0, 3]]},
-        {"connectivity.mode": "ferry", "radio.settings": {"swarm_power_dbm": -6}},
+        FERRIES,
         MASTS,
     ],
     ids=["patrol", "tour", "backlogs", "ferries", "gateway"],
@@ -82,6 +83,14 @@ def test_a_new_period_is_taken_up_at_once_with_or_without_a_backlog(period_s):
         flight.set_sensor("cluster0", period=0)
     with pytest.raises(InputError, match="has no 'period'"):
         Flight(docked(9)).set_sensor("cluster0", period=60)
+
+
+def test_the_longest_period_stays_while_a_ferry_is_out():
+    flight = asleep(400, **FERRIES)
+    until(flight, lambda s: len(s.route_uav))
+    flight.set_sensor("cluster0", period=30)
+    with pytest.raises(MissionError, match="a ferry, is timed by the longest period"):
+        flight.add_sensor("well", FAR, period=600)
 
 
 @pytest.mark.parametrize("period_s", [None, 60])
