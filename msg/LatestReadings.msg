@@ -11,3 +11,5 @@ float64 predicted_error
 # Per cluster, of its newest reading.
 float64[] rssi_dbm  # 0 if it is not known
 int32[] uav         # the UAV that heard it, or -1 for any other receiver
+
+uint32 last_order  # as in the newest schedule whose sensors the node has taken up

@@ -22,7 +22,7 @@ from tcu_ros.files._store import Alert, Store, Stored
 from tcu_ros.files.cells import quoted
 from tcu_ros.fusion import _alerts as alerts
 from tcu_ros.fusion._intake import Directory, Intake
-from tcu_ros.scenario.mission import Mission
+from tcu_ros.scenario.mission import Clusters, Mission
 
 _BATCH = 1000
 _MOST_QUEUED, _MOST_UNSAVED = 10_000, 200_000
@@ -59,6 +59,8 @@ class ReadingService(threading.Thread):
         self.alerts = alerts.Alerts(self._store.standing_alerts())
         self.drops = Drops(lambda text: say(f"readings: {text}"))
         self.stored = self.copies = 0
+        self.last_order = mission.world.followed.sensors_number
+        """The newest that it has taken up."""
         self._queue: queue.Queue[Callable[[], None]] = queue.Queue(_MOST_QUEUED)
         self._unacknowledged: list[tuple[Receiver, int, int]] = []
         self._unsaved_alerts: list[Alert] = []
@@ -87,9 +89,8 @@ class ReadingService(threading.Thread):
 
     def follow(self) -> None:
         """Take up the mission's sensors as they are now, once what has come is dealt with."""
-        clusters = self._mission.clusters
-        self._queue.put(partial(self.intake.follow, clusters))
-        self._queue.put(partial(self.directory.follow, clusters))
+        number = self._mission.world.followed.sensors_number
+        self._queue.put(partial(self._follow, self._mission.clusters, number))
 
     def hand_out(self, estimates: Sequence[Estimate]) -> None:
         for each in self._outboxes:
@@ -129,6 +130,11 @@ class ReadingService(threading.Thread):
             self._review(time.time())
         if now >= self._retry_at:
             self._save(now)
+
+    def _follow(self, clusters: Clusters, last_order: int) -> None:
+        self.intake.follow(clusters)
+        self.directory.follow(clusters)
+        self.last_order = last_order
 
     def _on_message(self, receiver: Receiver, message: Any) -> None:
         """A full queue holds the network's thread up, and so the broker."""

@@ -24,6 +24,13 @@ class Answers:
     def to(self, order: Order) -> Order | None:
         return with_its_id(order, self.newest)
 
+    def is_history(self, order: Order) -> bool:
+        """Whether it was refused, or was for UAVs and a later order may have ended it."""
+        if (found := self.to(order)) is None:
+            return False
+        later = (each for each in self.newest if each.number > found.number and not each.refusal)
+        return bool(found.refusal or (found.is_for_uavs and any(e.is_for_uavs for e in later)))
+
 
 def with_its_id(order: Order, earlier: Iterable[Order]) -> Order | None:
     """The same order, if it was sent before. Raises InputError if another had that id."""

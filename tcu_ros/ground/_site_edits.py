@@ -15,17 +15,25 @@ from tcu_ros.ground._order_book import SITE_FILE
 from tcu_ros.model.fence import Fence
 from tcu_ros.orders import Order, OrderKind
 from tcu_ros.scenario.mission import Clusters, Mission
+from tcu_ros.scenario.schema import Scenario
+from tcu_ros.scenario.survey import _defaults
 
 _SAME_M = 0.01
 
 
-def edits(before: Clusters, after: Clusters, present: Collection[str]) -> list[Order]:
+def edits(
+    scenario: Scenario, before: Clusters, after: Clusters, present: Collection[str]
+) -> list[Order]:
     """Sensors are matched by name, and one whose row has gone is switched off.
 
     Only what the edit changed is ordered, so the operator's other orders stand. `present` has the
-    names of the sensors that the mission has now.
+    names of the sensors that the mission has now. A value that stands in for an empty cell goes by
+    the row's number, so a row that has only moved keeps its old one.
     """
     old, new, known = _rows(before), _rows(after), set(map(name_key, present))
+    old_empty, new_empty = _stood_in(scenario, before), _stood_in(scenario, after)
+    for key, column in old_empty & new_empty:
+        new[key][column] = old[key][column]
     gone = [row for key, row in old.items() if key not in new]
     # A row that was only renamed needs its device back first.
     orders = [_order(r["name"], {"device": r["name"]}) for r in gone if r["device"] != r["name"]]
@@ -64,6 +72,16 @@ def _rows(clusters: Clusters) -> dict[str, dict[str, Any]]:
         | {"position_m": clusters.positions[k, :2].tolist()}
         | {key: values[k] for key, values in columns.items() if math.isfinite(values[k])}
         for k, name in enumerate(clusters.names)
+    }
+
+
+def _stood_in(scenario: Scenario, clusters: Clusters) -> set[tuple[str, str]]:
+    """The sensor's key and the column of each value that no file gave."""
+    columns = columns_of(clusters)
+    return {
+        (name_key(clusters.names[k]), column)
+        for column, values in _defaults(scenario, len(clusters)).items()
+        for k in np.flatnonzero(columns[column] == values).tolist()
     }
 
 

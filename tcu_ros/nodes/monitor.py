@@ -70,7 +70,7 @@ class MonitorNode(BaseNode):
         self.subscribe(topics.STATUS, self._on_status, topics.STATUS.complete)
         self._desk = OrderDesk(self, self._mission, self._announcer)
         present = [*self._mission.clusters.names, *(o.name for o in self._announcer.queue.pending)]
-        self._desk.submit(*edits(kept.read_before, kept.read.clusters, present))
+        self._desk.submit(*edits(kept.given, kept.read_before, kept.read.clusters, present))
         kept.save(self._announcer.checkpoints)
         self._announcer.call_the_roll()
 

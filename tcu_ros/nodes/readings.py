@@ -43,7 +43,8 @@ class _ReadingsNode(MissionNode):
         path, self._is_real = store_path(self.mission), has_real_readings(scenario)
         self._service = ReadingService(self.mission, path, self.phase.mission_id, log.warning)
         log.info(f"readings are kept in {path}")
-        self._latest, self._published = self.publisher(LATEST), b""
+        self._latest = self.publisher(LATEST)
+        self._published: object = None
         self._status: Any = None
         self._estimates_at = self._publish_at = -math.inf
         self._began_at, self._ends_at = time.monotonic(), math.inf
@@ -116,11 +117,12 @@ class _ReadingsNode(MissionNode):
         return self._publish_at
 
     def _publish(self) -> None:
+        last_order = self._service.last_order
         times_s, values = self._service.intake.latest()
         count, squared, predicted = self._service.intake.score
-        if (news := times_s.tobytes() + values.tobytes()) != self._published:
+        if (news := (times_s.tobytes(), values.tobytes(), last_order)) != self._published:
             self._published = news
-            message = msg.LatestReadings()
+            message = msg.LatestReadings(last_order=last_order)
             message.time_s, message.value = (array("d", a.tobytes()) for a in (times_s, values))
             message.rssi_dbm = array("d", self._service.intake.rssi_dbm.tobytes())
             message.uav = array("i", self._service.intake.uav.tolist())

@@ -55,7 +55,8 @@ class KeptMission:
         if (datum := flown.scenario.area.datum) and datum != read.scenario.area.datum:
             area = given.area.model_copy(update={"datum": datum})  # The map's origin stays.
             read = Mission.from_scenario(given.model_copy(update={"area": area}))
-        count = len({e.name for e in edits(before.clusters, read.clusters, before.clusters.names)})
+        orders = edits(given, before.clusters, read.clusters, before.clusters.names)
+        count = len({each.name for each in orders})
         is_new_launch = bool(launch[1]) and not old.is_of(launch[0])
         if count > MOST_EDITED:
             problem = f"the files change {count:,} sensors, and a mission takes up {MOST_EDITED}"

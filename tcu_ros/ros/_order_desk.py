@@ -18,6 +18,7 @@ from tcu_ros.ground.standing_orders import ORDERS, compliance
 from tcu_ros.messages import FusionStatus, Schedule
 from tcu_ros.orders import Order, OrderKind
 from tcu_ros.ros import convert, topics
+from tcu_ros.ros._reading_topics import LATEST
 from tcu_ros.ros.announcer import Announcer
 from tcu_ros.ros.base_node import BaseNode
 from tcu_ros.ros.convert import OUT_OF_RANGE, Dropped
@@ -43,7 +44,10 @@ class _Waiting:
 
 
 class OrderDesk:
-    """A call is answered once a schedule carries its order out, or refuses it."""
+    """A call is answered once a schedule carries its order out, or refuses it.
+
+    An order for a sensor also waits for the readings node, which would drop a new device's message.
+    """
 
     def __init__(self, node: BaseNode, mission: Mission, announcer: Announcer) -> None:
         self._node, self._announcer, self._queue = node, announcer, announcer.queue
@@ -59,6 +63,12 @@ class OrderDesk:
                 node.create_service(Trigger, name, self._trigger(order), callback_group=group)
         if self._limit_mps < math.inf:
             node.subscribe(topics._WIND, self._on_wind)
+        self._schedule: Schedule | None = None
+        self._readings_have = math.inf
+        """The number of the newest order that the readings node has taken up, if there is one."""
+        if mission.scenario.readings.is_used:
+            self._readings_have = 0
+            node.subscribe(LATEST, self._on_latest, LATEST.qos)
 
     def submit(self, *orders: Order) -> list[Order]:
         """They are on disk, and announced, when this returns. Raises InputError."""
@@ -74,10 +84,8 @@ class OrderDesk:
         news = self._queue.hear_schedule(schedule)
         if news or (self._queue.pending, self._queue.standing) != before:
             self._announcer.change_orders()
-        for each in list(self._waiting):
-            if (found := self._queue.answers.to(each.order)) is not None:
-                each.order = found
-                self._judge(each, schedule)
+        self._schedule = schedule
+        self._review()
 
     def hear_status(self, status: FusionStatus) -> None:
         before = len(self._queue.pending)
@@ -101,6 +109,16 @@ class OrderDesk:
         if waiting:
             self._node.run_what_is_ready()
 
+    def _on_latest(self, message: Any) -> None:
+        self._readings_have = message.last_order
+        self._review()
+
+    def _review(self) -> None:
+        for each in list(self._waiting):
+            if self._schedule and (found := self._queue.answers.to(each.order)) is not None:
+                each.order = found
+                self._judge(each, self._schedule)
+
     def _judge(self, waiting: _Waiting, schedule: Schedule) -> None:
         order, found = waiting.order, []
         if order.refusal:
@@ -108,6 +126,8 @@ class OrderDesk:
             return
         if order.is_for_uavs:
             found = [compliance(order.verb, uav, schedule) for uav in order.uavs or [None]]
+        elif order.is_for_a_sensor and order.number > self._readings_have:
+            found = [(False, ["the readings node has not taken it up"])]
         exceptions = [words for _, some in found for words in some]
         waiting.obstacle = ", ".join(exceptions)
         if all(is_in_force for is_in_force, _ in found):
@@ -123,7 +143,7 @@ class OrderDesk:
             (order,) = self.submit(order)
         except InputError as error:
             return _Reply(order, str(error))
-        if all(each.id != order.id for each in self._queue.pending):  # It was sent before.
+        if self._queue.answers.is_history(order):  # It was sent before.
             return _Reply(order, order.text, success=not order.refusal)
         reply: Any = Future(executor=self._node.executor)
         gives_up_at = time.monotonic() + self._announcer.pace.order_s

@@ -7,6 +7,7 @@ import os
 import time
 import uuid
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import Any, Self
@@ -35,7 +36,7 @@ class MissionClient(Operator):
     """Use it in a `with`. It has a ROS context of its own, and hears only while it is called.
 
     An order returns the monitor's answer once it is in force, and raises MissionError otherwise.
-    `mission` follows the orders as far as `status` and `schedule` have read them.
+    `mission` follows its own orders at once, and others' as `status` and `schedule` read them.
     """
 
     def __init__(self, namespace: str = "/", timeout_s: float = 60.0) -> None:
@@ -87,6 +88,9 @@ class MissionClient(Operator):
             raise MissionError(
                 reply.message if reply.order.refusal else f"{order.verb}: {reply.message}"
             )
+        with suppress(MissionError):  # It is in force, even if the mission has ended since.
+            self._wait(partial(self._has_seen, reply.order.number), "its schedule", _RESEND_S)
+            self.schedule()
         return str(reply.message)
 
     def orders(self) -> tuple[Order, ...]:
@@ -133,6 +137,10 @@ class MissionClient(Operator):
 
     def _keep(self, topic: str, message: Any) -> None:
         self._newest[topic] = message
+
+    def _has_seen(self, order: int) -> bool:
+        newest = self._newest["checkpoint"].schedule if "checkpoint" in self._newest else []
+        return any(each.last_order >= order for each in newest)
 
     def _is_over(self) -> bool:
         return "phase" in self._newest and self._newest["phase"].phase == Phase.OVER

@@ -67,8 +67,12 @@ class MissionRecord:
                 raise InputError(f"resume:=true: {error}") from None
             return cls(launch_id)
         if old.is_carried_on(checkpoints, launch_id, resume, recent_s):
+            if old.ended == Ending.INTERRUPTED:  # It was stopped, so no node has died since.
+                old.monitor_restarts += sum(len(lives[1:]) for lives in old.lives.values())
+                old.lives = {}
+            else:
+                old.monitor_restarts += 1
             old.launch_id, old.ended = launch_id or old.launch_id, ""
-            old.monitor_restarts += 1
             return old
         if old.flying and not old.ended:
             _set_aside(checkpoints)

@@ -46,14 +46,14 @@ def test_orders_hold_when_confirmed_and_outlive_every_node(domain):
     with MissionClient(timeout_s=150) as client:
         client.wait_for_slot(3)
         client.add_sensor("well", [50, 350])
-        assert client.schedule().orders[0].name == "well"
+        assert client.mission.clusters.names[-1] == client.orders()[0].name == "well"
         client.set_sensor("cluster1", enabled=False)
         client.add_no_fly(box(380, 20, 15), name="barn")
         with pytest.raises(MissionError, match=r"add_no_fly is refused: .*pad"):
             client.add_no_fly(box(*client.mission.pads[0, :2], 5))
         wait_until(lambda: 5 in [frame.cluster for frame in client.status().frames])
         client.give(land := Order(OrderKind.LAND, id="rain"))
-        before = until(client, lambda s: s.orders[-1].id == "rain")
+        before = client.schedule()
         assert not any_active(before)
 
         nodes.kill(*nodes.processes)
@@ -91,6 +91,15 @@ def test_an_order_is_not_confirmed_with_no_scheduler_but_stands(domain):
         assert until(client, lambda s: s.orders).orders[0].weight == (7,)
 
 
+def test_an_order_that_reaches_no_uav_is_not_confirmed_however_often_it_is_sent(domain):
+    lost = {"swarm.uavs": 1, "swarm.failures": [{"uav": 0, "slot": 2}], "swarm.battery_j": 1e8}
+    domain.graph(texts(ENDLESS | lost | {"patience_s": 0.3}))
+    with MissionClient(timeout_s=150) as client:
+        client.wait_for_slot(4)
+        with pytest.raises(MissionError, match="not in force yet: uav0 is silent"):
+            client.land()
+
+
 def test_a_launch_resumes_with_an_edited_site_file_and_continues_its_recording(domain, tmp_path):
     sites, path = tmp_path / "sites.csv", tmp_path / "a.mcap"
     settings = {k: v for k, v in ENDLESS.items() if k not in ("deployment.clusters", "area.side_m")}
@@ -119,6 +128,7 @@ def test_a_launch_resumes_with_an_edited_site_file_and_continues_its_recording(d
     assert path.read_bytes() == first
     playback = Playback(path)
     slots = [slot.schedule.slot for slot in playback]
+    assert playback.summary()["restarts"] == 0
     assert slots == list(range(len(slots)))
     assert [(o.name, o.source) for o in playback.orders()] == [
         ("a", "a client"),
