@@ -53,7 +53,7 @@ def resident_mb() -> float:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--days", type=int, default=30)
-    parser.add_argument("--slot-s", type=int, default=30)
+    parser.add_argument("--slot-s", type=int, default=60)
     args = parser.parse_args()
     flight = Flight(load_mission("vineyard", settings=SETTINGS | {"mission.slot_s": args.slot_s}))
     rows, in_the_dark = [], 0
