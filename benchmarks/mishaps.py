@@ -22,6 +22,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from random_missions import drawn, sleepers
+from random_orders import RandomOperator, calendar
 from truth import Truth
 
 from tcu_ros.api import Flight, InputError, load_mission
@@ -47,6 +48,7 @@ def mishaps(flight: Flight, truth: Truth) -> list[str]:
         f"one rose to {truth.high_m:.1f} m": truth.high_m > swarm.max_altitude_m + ROUNDING_M,
         "one entered a zone": truth.steps_in_zones > 0,
         "one left the geofence": truth.outside_fence_m > ROUNDING_M,
+        "one flew outside the hours": truth.steps_after_hours > 0,
         "one fell": truth.least_j <= 0,
         f"the summary claims {claimed_m:.1f} m of {truth.apart_until_last_report_m:.1f} m": (
             claimed_m > truth.apart_until_last_report_m + ROUNDING_M
@@ -62,12 +64,13 @@ def mishaps(flight: Flight, truth: Truth) -> list[str]:
     return [words for words, happened in found.items() if happened]
 
 
-def trial(seed: int, sleeping: bool = False) -> Result:
+def trial(seed: int, sleeping: bool = False, orders: bool = False) -> Result:
     logging.disable(logging.WARNING)
     try:
         with tempfile.TemporaryDirectory() as folder:
             settings, order_slot = drawn(seed, Path(folder))
             settings |= sleepers(seed) if sleeping else {}
+            settings |= calendar(seed, settings) if orders else {}
             mission = load_mission(settings=settings)
         if errors := [each for each in preflight(mission) if each.level == "error"]:
             return Result(errors[0].key)
@@ -77,7 +80,8 @@ def trial(seed: int, sleeping: bool = False) -> Result:
         logging.disable(logging.NOTSET)
     shown = f"{json.dumps(settings)}, sent home in slot {order_slot}"
     try:
-        truth = Truth.of(flight := Flight(mission), order_slot)
+        operator = [RandomOperator(seed)] * orders
+        truth = Truth.of(flight := Flight(mission), order_slot, *operator)
     except Exception as error:
         return Result("", (f"it raised {error!r}",), shown)
     return Result("", tuple(mishaps(flight, truth)), shown, len(truth.landings))
@@ -89,12 +93,13 @@ def main() -> int:
     parser.add_argument("--seeds", type=int, default=50)
     parser.add_argument("--workers", type=int, default=os.cpu_count())
     parser.add_argument("--sleeping", action="store_true", help="give them sensors that sleep")
+    parser.add_argument("--orders", action="store_true", help="give random orders, and hours")
     args = parser.parse_args()
     seeds = range(args.first_seed, args.first_seed + args.seeds)
     refused: Counter[str] = Counter()
     failed = landings = 0
     with ProcessPoolExecutor(args.workers) as pool:
-        results = pool.map(partial(trial, sleeping=args.sleeping), seeds)
+        results = pool.map(partial(trial, sleeping=args.sleeping, orders=args.orders), seeds)
         for seed, result in zip(seeds, results, strict=True):
             refused.update([result.refused_key] if result.refused_key else [])
             failed, landings = failed + bool(result.mishaps), landings + result.landings

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
@@ -36,10 +37,17 @@ class Truth:
     least_j: float = math.inf
     steps_in_zones: int = 0
     outside_fence_m: float = -math.inf
+    steps_after_hours: int = 0
     landings: list[Landing] = field(default_factory=list)
+    _bound: set[tuple[Any, int]] = field(default_factory=set)
 
     @classmethod
-    def of(cls, flight: Flight, order_slot: int | None = None) -> Truth:
+    def of(
+        cls,
+        flight: Flight,
+        order_slot: int | None = None,
+        operator: Callable[[Flight], None] = lambda _: None,
+    ) -> Truth:
         """Fly it to its end. The swarm is sent home in `order_slot`."""
         truth, mission, frames = cls(), flight.mission, [uav.airframe for uav in flight.uavs]
         zones = shapely.union_all([*map(shapely.Polygon, mission.scenario.safety.no_fly_m)])
@@ -49,7 +57,8 @@ class Truth:
                 flight.scheduler.return_home()
             start = np.array([frame.position for frame in frames])
             was_up = [frame.onboard.state != UavState.LANDED for frame in frames]
-            flight.step()
+            operator(flight)
+            schedule = flight.step().schedule
             end = np.array([frame.position for frame in frames])
             states = [frame.onboard.state for frame in frames]
             up = [state != UavState.LANDED for state in states]
@@ -60,6 +69,9 @@ class Truth:
             truth.least_j = min(truth.least_j, *(frame.energy_j for frame in frames))
             steps = shapely.linestrings(np.stack([start, end], 1)[..., :2])
             truth.steps_in_zones += int(shapely.intersects(zones, steps).sum())
+            ordered = [shapely.Polygon(each.corners) for each in schedule.orders if each.corners_m]
+            truth._follow_the_zones(ordered, steps, mission.margin_m)
+            truth.steps_after_hours += sum(was_up) * ("hours" in schedule.grounded)
             truth.outside_fence_m = max(truth.outside_fence_m, -mission.fence.room_m(end).min())
             was_lost |= {f.uav for f in failures if f.slot <= slot < (f.until or math.inf)}
             for uav, frame in enumerate(frames):
@@ -70,3 +82,12 @@ class Truth:
                 if not up[uav]:
                     was_lost.discard(uav)
         return truth
+
+    def _follow_the_zones(self, zones: list[Any], steps: Any, margin_m: float) -> None:
+        """A zone that an order has closed binds a UAV once that has been a margin clear of it."""
+        for zone in zones:
+            for uav, step in enumerate(steps):
+                if not zone.dwithin(shapely.Point(step.coords[0]), margin_m):
+                    self._bound.add((zone, uav))
+                self.steps_in_zones += (zone, uav) in self._bound and zone.intersects(step)
+        self._bound = {each for each in self._bound if each[0] in zones}

@@ -23,6 +23,7 @@ from tcu_ros.planning.service import serve
 from tcu_ros.safety.certifier import certify
 from tcu_ros.safety.motion import safe_velocity
 from tcu_ros.safety.slot import SlotPlan, SlotState
+from tcu_ros.scenario._operations import with_an_end
 from tcu_ros.scenario.loading import load_scenario
 from tcu_ros.scenario.mission import Mission
 from tcu_ros.scenario.schema import Scenario
@@ -86,4 +87,5 @@ def fly(
     """Fly a mission as fast as it goes, and return its summary. `planner` is a name or a class."""
     name, factory = (planner, None) if isinstance(planner, str) else (None, planner)
     mission = load_mission(scenario, planner=name, seed=seed, slots=slots, settings=settings)
+    with_an_end(mission.scenario, "fly()")
     return Flight(mission, factory).finish()

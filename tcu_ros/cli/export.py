@@ -17,6 +17,7 @@ from tcu_ros.report.export.places import datum_of
 from tcu_ros.report.export.route import Route, route
 from tcu_ros.report.recording.playback import Playback
 from tcu_ros.report.target import check_target, replacing
+from tcu_ros.scenario._operations import with_an_end
 from tcu_ros.scenario.loading import load_scenario
 from tcu_ros.scenario.mission import Mission, tracking_margin_m
 from tcu_ros.sim.flight import Flight
@@ -85,7 +86,7 @@ def _recorded(args: argparse.Namespace) -> tuple[Mission, Iterator[Schedule]]:
 
 
 def _flown(args: argparse.Namespace) -> tuple[Mission, Iterator[Schedule]]:
-    scenario = load_scenario(args.source, options.overrides(args))
+    scenario = with_an_end(load_scenario(args.source, options.overrides(args)), "a route")
     if scenario.safety.tracking_margin_m is None:
         margin_m = max(tracking_margin_m(scenario), _LEAST_MARGIN_M)
         scenario = load_scenario(scenario, {"safety.tracking_margin_m": margin_m})

@@ -16,6 +16,7 @@ from tcu_ros.planning.heuristics import Random
 from tcu_ros.planning.policy import LARGEST, Observation, action_size, observation_of, plan_of
 from tcu_ros.safety.airspace import NOTHING, limits
 from tcu_ros.safety.slot import SlotState
+from tcu_ros.scenario._operations import with_an_end
 from tcu_ros.scenario.loading import load_scenario
 from tcu_ros.scenario.mission import Mission
 from tcu_ros.scenario.schema import Scenario
@@ -42,7 +43,7 @@ class SwarmEnv(gymnasium.Env[Observation, Array]):
             scenario, {**(settings or {}), **length, "planner.fallback": False}
         )
         self._flight: Flight | None = None
-        self.mission = Mission.from_scenario(self._scenario)
+        self.mission = Mission.from_scenario(with_an_end(self._scenario, "an episode"))
         """That of the present episode."""
         example = observation_of(self.mission, _without_uavs(_flight(self.mission)))
         boxes = {name: Box(-LARGEST, LARGEST, part.shape) for name, part in example.items()}

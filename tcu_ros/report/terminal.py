@@ -4,12 +4,15 @@ from __future__ import annotations
 
 import sys
 
+import numpy as np
 from tqdm import tqdm
 
+from tcu_ros._changes import counted_ages
 from tcu_ros.events import changes
 from tcu_ros.ground.summary import Summary
 from tcu_ros.messages import FusionStatus, Schedule
 from tcu_ros.report.problems import problems
+from tcu_ros.scenario._operations import local_time
 from tcu_ros.scenario.mission import Mission
 
 _LINES_WITHOUT_A_TERMINAL = 10
@@ -19,6 +22,7 @@ class Progress:
     """Writes to standard error: a bar on a terminal, and a few plain lines anywhere else."""
 
     def __init__(self, mission: Mission) -> None:
+        self._scenario = mission.scenario
         self._slots = slots = mission.scenario.mission.slots
         hourly = round(3600 / mission.slot_s)
         self._every = max(hourly if slots is None else slots // _LINES_WITHOUT_A_TERMINAL, 1)
@@ -27,10 +31,11 @@ class Progress:
 
     def show(self, status: FusionStatus, schedule: Schedule) -> None:
         for event in events(self._before, schedule):
-            self._say(f"slot {schedule.slot}: {event}")
+            self._say(f"slot {schedule.slot}{self._when(schedule)}: {event}")
         self._before = schedule
+        ages = np.array(list(counted_ages(status).values())) if status.orders else status.age
         figures = (
-            f"AoI {status.age.mean():.2f}  MSE {status.mean_mse:.3g}  λ2 {schedule.lambda2:.2f}"
+            f"AoI {ages.mean():.2f}  MSE {status.mean_mse:.3g}  λ2 {schedule.lambda2:.2f}"
             f"  plan {schedule.plan_ms:.1f} ms"
         )
         done = schedule.slot + 1
@@ -42,6 +47,14 @@ class Progress:
 
     def close(self) -> None:
         self._bar.close()
+
+    def _when(self, schedule: Schedule) -> str:
+        """The local time, for a mission that is run by the calendar."""
+        scenario = self._scenario
+        is_dated = scenario.mission.start or scenario.operations.hours or self._slots is None
+        if not (is_dated and schedule.time_s):
+            return ""
+        return f", {local_time(scenario, schedule.time_s):%Y-%m-%d %H:%M:%S}"
 
     def _say(self, line: str) -> None:
         tqdm.write(line, file=sys.stderr)

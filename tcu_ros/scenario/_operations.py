@@ -11,6 +11,7 @@ from zoneinfo import ZoneInfo
 
 from pydantic import Field, field_validator
 
+from tcu_ros.errors import InputError
 from tcu_ros.model.parameters import Section
 
 if TYPE_CHECKING:
@@ -63,6 +64,13 @@ def operations_conflicts(scenario: Scenario) -> Iterator[tuple[str, str]]:
         yield "mission.slots", "a replayed log has an end; give a number of slots"
     if scenario.operations.keep_recordings and not rotation_s(scenario):
         yield "operations.keep_recordings", "this mission's recording is one file; set rotate_s"
+
+
+def with_an_end(scenario: Scenario, user: str) -> Scenario:
+    """The scenario itself. Raises InputError if `user` would wait for ever for its end."""
+    if scenario.mission.slots is None:
+        raise InputError(f"mission.slots: {user} needs a mission with an end; give a number")
+    return scenario
 
 
 def rotation_s(scenario: Scenario) -> float | None:

@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 
 from tcu_ros.errors import InputError
 from tcu_ros.planning.registry import planner_entry
+from tcu_ros.scenario._operations import with_an_end
 from tcu_ros.scenario.loading import load_scenario
 from tcu_ros.scenario.mission import Mission
 from tcu_ros.studies.claims import Claim
@@ -86,7 +87,7 @@ class Study(ABC):
             "mission.seed": self.seeds[0] if seed is None else seed,
         }
         settings = {"planner.fallback": False, **given, **case.settings, **own}
-        return Mission.from_scenario(load_scenario(case.scenario, settings))
+        return Mission.from_scenario(with_an_end(load_scenario(case.scenario, settings), "a study"))
 
     @abstractmethod
     def cases(self) -> Iterable[Case]: ...

@@ -31,6 +31,13 @@ def test_so_is_one_whose_sensors_sleep(seed):
     assert bool(result.settings) != bool(result.refused_key)
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_so_is_one_with_orders_and_hours(seed):
+    result = trial(seed, sleeping=seed % 2, orders=True)
+    assert not result.mishaps, result.settings
+    assert bool(result.settings) != bool(result.refused_key)
+
+
 @pytest.mark.parametrize(
     "name", ["crawl-over-hills", "blocked-stand", "blocked-by-two", "near-miss", "ferry-deadlock"]
 )

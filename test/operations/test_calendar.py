@@ -125,6 +125,18 @@ def test_a_mission_with_no_end_flies_until_it_is_stopped():
     assert "was interrupted after 120 slots" in format_summary(summary)
 
 
+@pytest.mark.parametrize("command", [["export", "nominal"], ["study", "nominal"]])
+def test_what_needs_the_whole_mission_refuses_one_with_no_end(command, tmp_path, capsys):
+    assert main([*command, "--set", "mission.slots=null", "--out", str(tmp_path / "a.plan")]) == 2
+    assert "needs a mission with an end" in capsys.readouterr().err
+
+
+def test_the_terminal_dates_the_events_of_a_mission_with_a_start(capsys):
+    calendar = "mission.start=2026-06-01T05:59:58+02:00", "operations.hours=06:00-20:00"
+    assert main(["run", "--slots", "4", "--planner", "nearest", "--set", *calendar]) == 0
+    assert "slot 2, 2026-06-01 06:00:00: the swarm may fly again" in capsys.readouterr().err
+
+
 @pytest.mark.parametrize(
     ("settings", "cause"),
     [

@@ -116,12 +116,14 @@ class Swarm:
         self.until(lambda: all(bridge.state == UavState.ACTIVE for bridge in bridges), BOOT_S)
         return self
 
-    def fly(self, goals, slots=1, late_s=0.0):
+    def fly(self, goals, slots=1, late_s=0.0, orders=()):
         """Each UAV makes for its goal as fast as the gate allows, on plans that come late."""
         for _ in range(slots):
             pilots = Pilots(self._slot, 0, *np.full((3, len(self.mission.clusters)), 1e-5))
             reports = {uav: UavReport(*said, pilots) for uav, said in self._heard().items()}
-            slot = self.scheduler.open_slot(replace(self._status, slot=self._slot), reports)
+            time_s = self._status.time_s and self._status.time_s + self._slot * self.mission.slot_s
+            status = replace(self._status, slot=self._slot, time_s=time_s)
+            slot = self.scheduler.open_slot(status, reports, pending=orders)
             verdict = None
             if slot.state is not None:
                 wanted = np.array(goals, float)[slot.state.uavs] - slot.state.positions
