@@ -22,6 +22,7 @@ from tcu_ros.scenario.schema import MAX_CLUSTERS, MAX_PAIRS
 
 SITE_FILE = "the site file"
 """The source of the orders that an edit of it stands for."""
+_LEAST_ZONE_M, _NEAR_DEG = 1.0, 0.1
 
 
 class OrderBook:
@@ -57,6 +58,7 @@ class OrderBook:
         order = replace(order, number=self.last_order, slot=status.slot, time_s=status.time_s)
         try:
             changes.check_form(self._mission, order)
+            self._check_units(order)
             if order.is_for_uavs:
                 self._for_uavs(order)
             elif order.is_for_a_sensor:
@@ -72,6 +74,18 @@ class OrderBook:
         seen.zones_number = self.last_order
         self.answers += (order,)
         return order
+
+    def _check_units(self, order: Order) -> None:
+        """Degrees would pass for a place some tens of metres from the fusion centre."""
+        points = np.reshape(order.corners_m or order.position_m, (-1, 2))
+        is_degrees = bool(order.corners_m) and np.ptp(points, axis=0).max() < _LEAST_ZONE_M
+        if (datum := self._mission.scenario.area.datum) and len(points):
+            apart = np.sort(points) - sorted((datum.lat_deg, datum.lon_deg))
+            is_degrees |= order.source != SITE_FILE and np.abs(apart).max() < _NEAR_DEG
+        if is_degrees:
+            raise InputError(
+                "those look like degrees; give metres east and north of the fusion centre"
+            )
 
     def _for_uavs(self, order: Order) -> None:
         """What stands is kept as one order for the swarm or for each UAV, with its first time."""

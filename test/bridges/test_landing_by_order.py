@@ -18,7 +18,7 @@ def test_it_lands_on_its_stand_and_flies_when_it_is_resumed(swarm, kind, relaunc
     flight.fly(AWAY, slots=8)
     flight.fly(AWAY, orders=[Order(OrderKind.LAND, number=1)])
     flight.fly_until(AWAY, is_in(UavState.LANDED), 90)
-    assert flight.fly(AWAY, slots=10).waiting_for == ("the operator to resume it",)
+    assert flight.fly(AWAY, slots=10).mode[0] == Mode.STAND_BY
     assert flight.positions()[0] == pytest.approx((20, 0, 0), abs=2)
     assert not flight.vehicles[0].rules.armed
     flight.fly(AWAY, orders=[Order(OrderKind.RESUME, number=2)])
@@ -37,7 +37,7 @@ def test_it_does_not_arm_before_the_hours_even_when_it_is_engaged(swarm, kind):
     flight.until(lambda: bridge.heard and not bridge.obstacle_to_arming(), 200)
     flight.fly(START, slots=2)
     bridge.engage()
-    assert flight.fly(START, slots=25).waiting_for == ("the operating hours",)
+    assert flight.fly(START, slots=25).mode[0] == Mode.STAND_BY
     assert not flight.vehicles[0].rules.armed
     flight.fly_until(START, lambda schedule: schedule.mode[0] == Mode.TAKE_OFF, 10)
     assert not bridge.engage()

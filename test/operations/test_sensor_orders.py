@@ -120,6 +120,8 @@ REFUSED = [
     (lambda f: f.add_sensor("well", [5, 5], device="cluster0"), "the device of cluster0"),
     (lambda f: f.set_sensor("cluster1", position_m=[9000, 0]), "outside the geofence"),
     (lambda f: f.set_sensor("cluster1", enabled=False), "last sensor"),
+    (lambda f: f.add_sensor("well", [10.704, 59.902]), "look like degrees"),
+    (lambda f: f.add_no_fly([[46, 8], [46.01, 8], [46.01, 8.01]]), "look like degrees"),
     (lambda f: f.report_wind(3), "operations.max_wind_mps"),
     (lambda f: f.lift_no_fly("barn"), "can be lifted are: none"),
 ]
@@ -147,7 +149,8 @@ MALFORMED = [
 
 
 def test_a_bad_order_says_why_and_changes_nothing():
-    flight = Flight(load_mission(planner="aoi-only", settings={"deployment.clusters": 2}))
+    settings = {"deployment.clusters": 2, "area.datum": {"lat_deg": 59.9, "lon_deg": 10.7}}
+    flight = Flight(load_mission(planner="aoi-only", settings=settings))
     flight.set_sensor("cluster0", enabled=False)
     before = flight.mission.to_json()
     for error, cases in ((MissionError, REFUSED), (InputError, MALFORMED)):
