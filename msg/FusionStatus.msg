@@ -55,3 +55,8 @@ uint32[] backlog_first   # the counter of the first,
 uint32[] backlog_count   # and how many there are; 0 for all that it takes from there on
 Frame[] handing_over     # the next frame of each sensor that is handing its backlog over
 uint64 backlog_heard     # of the frames heard, those that came from a backlog
+
+float64 time_s  # the start of the slot, in seconds since 1970 in UTC; 0 with no calendar [s]
+
+Order[] orders     # those of the newest schedule that add or change a sensor
+uint32 last_order  # as in that schedule

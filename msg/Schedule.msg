@@ -12,6 +12,9 @@ uint8 BY_DOCK=1      # to be turned round, or to rest
 uint8 LOW_BATTERY=2
 uint8 BY_ITSELF=3    # its own failsafe turned it home
 uint8 BY_ORDER=4     # the operator's; it does not fly again
+uint8 TO_WAIT=5      # the operator's order to land, until it is resumed
+uint8 FOR_HOURS=6    # the operating hours end
+uint8 FOR_WIND=7
 
 # The limits that a UAV can be outside.
 uint8 GEOFENCE=1
@@ -97,3 +100,13 @@ string[] given_up          # the names of those that are taken for dead, and tri
 float64[] next_visit_s
 
 Frame[] handing_over  # the frames of backlogs that sensors send in this slot
+
+float64 time_s  # the start of the slot, as in FusionStatus [s]
+
+Order[] orders     # all that are in force, oldest first; those for one sensor are merged
+uint32 last_order  # the number of the newest order that the scheduler has had
+Order[] answers    # those that it has just carried out or refused; they repeat for a few slots
+
+string grounded    # why the hours or the wind keep the swarm down; empty if they do not
+float64 resumes_s  # when that ends, as time_s; 0 if it is not known [s]
+float64 closes_s   # when the present hours end, as time_s; 0 outside them, or with none [s]

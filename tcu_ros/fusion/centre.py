@@ -10,7 +10,9 @@ from typing import Any, Protocol
 
 import numpy as np
 
+from tcu_ros._changes import padded_status
 from tcu_ros.fusion._clocks import FrameLedger
+from tcu_ros.fusion._new_periods import with_new_periods
 from tcu_ros.fusion._readings import Fate, Reading
 from tcu_ros.messages import (
     NO_CLUSTER,
@@ -56,8 +58,7 @@ class FusionCentre:
         self._begun: dict[tuple[int, int], int] = {}
         """By cluster and slot: when the long packet that was on the air then had begun."""
         zeros = np.zeros(len(mission.clusters))
-        self._decay = np.exp(-mission.clusters.theta * mission.slot_s)
-        self._shares = mission.clusters.weight / len(zeros)
+        self._lay_out()
         self._ledger = FrameLedger(mission, sensors is not None) if mission.sensors_sleep else None
         self.status = self._status(
             slot=0,
@@ -75,9 +76,23 @@ class FusionCentre:
             **(self._ledger.first_fields() if self._ledger else {}),
         )
 
+    def _lay_out(self) -> None:
+        clusters = self._clusters = self._mission.clusters
+        self._decay = np.exp(-clusters.theta * self._mission.slot_s)
+        self._shares = clusters.weight * clusters.enabled / clusters.enabled.sum()
+
+    def _follow_the_sensors(self) -> None:
+        """Orders may have changed them, or added some."""
+        if self._clusters is not self._mission.clusters:
+            self._lay_out()
+
+    def _open_status(self) -> FusionStatus:
+        self._follow_the_sensors()
+        return padded_status(self._mission, self.status)
+
     def take(self, reading: Reading) -> Fate:
         """Enter a reading, asked for or not. It shows in the status that closes the open slot."""
-        k, status = reading.cluster, self.status
+        k, status = reading.cluster, self._open_status()
         slots = reading.time_s / self._mission.slot_s + _ROUNDING
         if not 0 <= k < len(status.age):
             fate = Fate.UNKNOWN_SENSOR
@@ -120,7 +135,7 @@ class FusionCentre:
 
     def close_slot(self, schedule: Schedule, deliveries: Iterable[Delivery]) -> FusionStatus:
         """Count what came of a schedule, and return the next slot's status."""
-        before, slot_s = self.status, self._mission.slot_s
+        before, slot_s = self._open_status(), self._mission.slot_s
         updates, deliveries = schedule.updates(), list(deliveries)
         receptions = _receptions(schedule.slot, updates, deliveries)
         outcomes = np.zeros(len(schedule.cluster), dtype=np.uint8)
@@ -158,7 +173,9 @@ class FusionCentre:
             served[k] = is_read[k] = True
             age[k], known[k] = before.slot - taken + 1, self._aged(k, taken, value, before.slot)
         count = int(np.count_nonzero(served))
-        of_frames = self._ledger.close(before) if self._ledger else {}
+        deficit = sources.next_deficit(before.deficit, self._mission.target_rate, served)
+        ledger = self._ledger
+        of_frames = ledger.close(with_new_periods(self._mission, before)) if ledger else {}
         heard = [each for each in of_frames.get("frames", ()) if is_read[each.cluster]]
         fruitful |= set({each.cluster: each.uav for each in heard if each.uav >= 0}.values())
         self.status = self._status(
@@ -166,7 +183,7 @@ class FusionCentre:
             age=age,
             known=known,
             is_read=is_read,
-            deficit=sources.next_deficit(before.deficit, self._mission.target_rate, served),
+            deficit=deficit * self._clusters.enabled,
             sensor_energy_j=energy_j,
             outcomes=outcomes,
             confirmed=confirmed,
@@ -178,6 +195,8 @@ class FusionCentre:
             rest_s=rest_s,
             further_deliveries=before.further_deliveries + count - len(fruitful),
             unscheduled_slots=before.unscheduled_slots,
+            orders=self._mission.world.followed.sensors,
+            last_order=self._mission.world.followed.sensors_number,
             **of_frames,
         )
         return self.status
@@ -231,6 +250,7 @@ class FusionCentre:
             truth=truth,
             mean_mse=float(self._shares.dot(mse)),
             measured_mse=float(self._shares.dot(np.square(estimate - truth))),
+            time_s=self._mission.start_s and self._mission.start_s + slot * slot_s,
             **rest,
         )
 
