@@ -69,7 +69,7 @@ sources:
   target_rate: null     # Updates a slot that each cluster is due, ω; null for N / K.
   fit: null             # The output of `tcu fit`, joined to the sites by name.
   replay: null          # A log to replay as the truth, in place of simulated sources.
-  model: ou             # Fitted to that log where theta or sigma is not given: ou, cycle or best.
+  model: ou             # Fitted to that log where theta or sigma is not given: ou, cycle, hold or best.
   date_order: null      # How that log writes a date such as 03/04/2024; null if it shows.
   timezone: null        # The zone of its times that have no offset, such as Europe/Oslo.
   send_period_s: null   # The sensors sleep, and send this often where no file says; null if they answer when asked.
@@ -162,6 +162,7 @@ dock:
   reserve: 0.1        # The share of its battery that a UAV still has when it lands.
   max_age_s: null     # UAVs rest while no cluster would get older; null to fly all that they can.
   relaunch: operator  # Whether an autopilot takes off again only on the operator's word.
+  rounds: []          # Local times, such as ["07:00", "19:00"]: UAVs then hear each sensor once, and rest.
 
 # When the swarm may fly, and how a long mission is recorded.
 operations:

@@ -9,7 +9,8 @@ from tcu_ros.model.radio._frames import FrameModel
 from tcu_ros.model.radio.interface import RadioModel
 from tcu_ros.scenario.mission import Mission
 
-_WELL = 0.9
+WELL = 0.9  # The chance of a frame with which a sensor is well in range.
+LOW_MAST_M = 2.0
 
 
 def masts(mission: Mission) -> Array:
@@ -19,10 +20,11 @@ def masts(mission: Mission) -> Array:
     return found
 
 
-def gateway_chances(mission: Mission, radio: RadioModel) -> Array:
-    """(gateways, clusters) the chance of one frame at full power, with Rayleigh fading."""
-    clusters = mission.clusters
-    gains = [radio.uplink_gain(mast, clusters.positions) for mast in masts(mission)]
+def gateway_chances(mission: Mission, radio: RadioModel, antennas: Array | None = None) -> Array:
+    """(gateways, clusters) the chance of one frame at full power, with Rayleigh fading. `antennas`
+    take the place of the mission's own."""
+    clusters, antennas = mission.clusters, masts(mission) if antennas is None else antennas
+    gains = [radio.uplink_gain(mast, clusters.positions) for mast in antennas]
     snr = np.reshape(gains, (-1, len(clusters))) * radio.max_sensor_power_w / radio.noise_w
     if mission.sensors_sleep:
         frames = FrameModel(radio, clusters.min_payload_bits)
@@ -34,4 +36,10 @@ def left_to_gateways(mission: Mission) -> Array:
     """The clusters that a gateway hears so well that no UAV need go there."""
     if not mission.scenario.gateways:
         return np.zeros(len(mission.clusters), bool)
-    return gateway_chances(mission, mission.radio).max(0) >= _WELL
+    return gateway_chances(mission, mission.radio).max(0) >= WELL
+
+
+def a_mast_would_do(mission: Mission) -> bool:
+    """Whether a low mast at the FC would have every sensor well in range."""
+    chances = gateway_chances(mission, mission.radio, np.array([[0.0, 0.0, LOW_MAST_M]]))
+    return bool((chances[0, mission.clusters.enabled] >= WELL).all())

@@ -23,6 +23,11 @@ def in_words(duration_s: float) -> str:
 
 def outline(mission: Mission) -> str:
     rotation, uavs = mission.rotation, mission.uavs
+    if rounds := mission.scenario.dock.rounds:
+        return (
+            f"{rotation.pads} pad{'s' * (rotation.pads > 1)}; sorties of up to "
+            f"{in_words(rotation.sortie_s)}, in rounds at {listed(rounds)}"
+        )
     return (
         f"{rotation.pads} pad{'s' * (rotation.pads > 1)}; sorties of "
         f"{in_words(rotation.sortie_s)} at {mission.scenario.swarm.max_speed_mps:.3g} m/s, one "
@@ -42,6 +47,8 @@ def dock_findings(mission: Mission) -> Iterator[Finding]:
         )
         return
     yield from _out_of_reach(mission)
+    if dock.rounds:
+        return
     if dock.max_age_s is not None:
         if (needed := Demand(mission).steady_uavs) > rotation.serving(uavs):
             message = (

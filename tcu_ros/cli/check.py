@@ -7,7 +7,7 @@ import sys
 
 import numpy as np
 
-from tcu_ros.access._gateways import left_to_gateways
+from tcu_ros.access._gateways import LOW_MAST_M, a_mast_would_do, left_to_gateways
 from tcu_ros.checks import _sleepers
 from tcu_ros.checks import dock as dock_checks
 from tcu_ros.checks._operations import next_hours
@@ -85,6 +85,11 @@ def _outline(mission: Mission, vehicles: dict[str, str]) -> list[str]:
     if gateways := len(mission.scenario.gateways):
         well = int(left_to_gateways(mission).sum())
         rows["gateways"] = f"{gateways}, with {well} of the clusters well in range"
+    if mission.uavs and a_mast_would_do(mission):
+        rows["advice"] = (
+            f"by the radio's model, a gateway on a {LOW_MAST_M:g} m mast at the FC would hear every "
+            "sensor, with no UAV; `tcu advise` compares the two"
+        )
     if not mission.uavs:
         rows["swarm"], rows["duration"] = "none", duration
     if mission.sensors_sleep:

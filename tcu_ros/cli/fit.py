@@ -19,6 +19,7 @@ from tcu_ros.files.log import read_log
 from tcu_ros.files.times import DATE_ORDERS, TimeOptions
 from tcu_ros.model import sources
 from tcu_ros.model._clock import Clock, fit_clock
+from tcu_ros.model._holding import HoldFit
 from tcu_ros.model.cycle_fitting import CycleFit
 from tcu_ros.model.fitting import Interval
 from tcu_ros.model.holdout import Fit, Holdout, baseline
@@ -32,7 +33,10 @@ _PICTURES = (".png", ".svg", ".pdf")
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("log", metavar="LOG", help="timestamped readings, long or wide, as text, xlsx or JSON")
-    purpose = "cycle adds a daily cycle and noise to ou, the default; best picks for each sensor"
+    purpose = (
+        "cycle adds a daily cycle and noise to ou, the default; hold keeps the last value; best "
+        "picks for each sensor"
+    )
     add("--model", choices=MODELS, default="ou", help=purpose)
     add("--horizon", type=float, metavar="HOURS", help="how far ahead to test (default: up to 6)")
     add("--json", action="store_true", help="print one object, keyed by sensor name")
@@ -90,7 +94,7 @@ def _check_arguments(args: argparse.Namespace) -> None:
 
 
 def _model(fit: Fit) -> str:
-    return "cycle" if isinstance(fit, CycleFit) else "ou"
+    return "cycle" if isinstance(fit, CycleFit) else "hold" if isinstance(fit, HoldFit) else "ou"
 
 
 def _as_json(fit: Fit, test: Holdout | None, clock: Clock | None) -> dict[str, object]:
@@ -117,6 +121,8 @@ def _fit_table(fits: Mapping[str, Fit], clocks: Mapping[str, Clock]) -> str:
             swing = np.ptp(baseline(fit, np.linspace(0, sources.DAY_S, 289)))
             rest = fit.theta, fit.sigma, fit.noise_sd, swing
             cells = [f"{fit.mean:.5g}", *(f"{value:.3g}" for value in rest)]
+        elif isinstance(fit, HoldFit):
+            cells = [f"{fit.mean:.5g}", "holds its value", f"{fit.sigma:.3g}"]
         else:
             cells = [
                 _estimate(fit.mean, fit.mean_interval, digits=5),

@@ -17,6 +17,7 @@ from tcu_ros.errors import InputError, MissionError
 VERBS = {
     "launch": "fly a mission on the ROS 2 graph, one process a node",
     "run": "fly a mission in one process, with no ROS",
+    "advise": "say what to buy for a site and a target: gateways, a drone or a docked fleet",
     "study": "fly many missions, and write tables and figures",
     "report": "turn recordings into one HTML page",
     "export": "write a UAV's route as a .plan, .waypoints or KML file",

@@ -3,6 +3,9 @@
 from __future__ import annotations
 
 import argparse
+import logging
+import math
+from collections.abc import Callable
 from typing import Any
 
 from tcu_ros.errors import InputError
@@ -74,3 +77,41 @@ def overrides(args: argparse.Namespace) -> dict[str, Any]:
     given = {key: getattr(args, flag) for flag, (key, *_) in _SHORTCUTS.items()}
     given = {key: value for key, value in given.items() if value is not None}
     return parse_assignments(args.set) | file_overrides(args) | given
+
+
+def _add_workers(parser: argparse.ArgumentParser) -> None:
+    where = parser.add_mutually_exclusive_group().add_argument
+    where("--cluster", metavar="ADDRESS", help="a running Dask scheduler, as tcp://HOST:PORT")
+    where("--workers", type=_whole(0), metavar="N", help="default: one a core; 0: this process")
+
+
+def _warn_once() -> None:
+    """A scenario's files are read for every case, and would repeat their warnings each time."""
+    said: set[str] = set()
+
+    def is_new(record: logging.LogRecord) -> bool:
+        new = record.getMessage() not in said
+        said.add(record.getMessage())
+        return new
+
+    for handler in logging.getLogger().handlers:
+        if type(handler) is logging.StreamHandler:
+            handler.addFilter(is_new)
+
+
+def _whole(least: int) -> Callable[[str], int]:
+    def parse(text: str) -> int:
+        if not text.isdecimal() or not least <= int(text) < 2**32:
+            raise argparse.ArgumentTypeError(f"must be a whole number from {least}, not {text!r}")
+        return int(text)
+
+    return parse
+
+
+def _positive(text: str) -> float:
+    try:
+        if 0 < float(text) < math.inf:
+            return float(text)
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f"must be a number above 0, not {text!r}")

@@ -3,14 +3,12 @@
 from __future__ import annotations
 
 import argparse
-import logging
-import math
 import signal
 import sys
-from collections.abc import Callable
 from pathlib import Path
 
 from tcu_ros.cli import options
+from tcu_ros.cli.options import _positive, _warn_once, _whole
 from tcu_ros.errors import InputError, MissionError
 from tcu_ros.scenario.keys import tidy_key
 from tcu_ros.studies.catalogue import STUDIES, studies_named
@@ -34,9 +32,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--seeds", type=_whole(1), metavar="N", help="seeds a case (default: the study's own)")
     add("--out", type=Path, default=Path("results"), metavar="DIR", help="(default: results)")
     add("--planners", nargs="+", default=[], metavar="P", help="in place of the study's own")
-    where = parser.add_mutually_exclusive_group().add_argument
-    where("--cluster", metavar="ADDRESS", help="a running Dask scheduler, as tcp://HOST:PORT")
-    where("--workers", type=_whole(0), metavar="N", help="default: one a core; 0: this process")
+    options._add_workers(parser)
     options.add_overrides(parser)
     add = parser.add_argument_group("for fleet").add_argument
     add("scenario", nargs="?", metavar="SCENARIO", help="a YAML file or a name (default: nominal)")
@@ -87,35 +83,3 @@ def _sizing(args: argparse.Namespace) -> Sizing:
         raise InputError(f"--max-uavs {args.max_uavs}: must not be below --min-uavs {least}")
     targets = {metric: x for flag, (metric, _) in _TARGETS.items() if (x := getattr(args, flag))}
     return Sizing(args.scenario or "nominal", least, args.max_uavs, targets)
-
-
-def _warn_once() -> None:
-    """A scenario's files are read for every case, and would repeat their warnings each time."""
-    said: set[str] = set()
-
-    def is_new(record: logging.LogRecord) -> bool:
-        new = record.getMessage() not in said
-        said.add(record.getMessage())
-        return new
-
-    for handler in logging.getLogger().handlers:
-        if type(handler) is logging.StreamHandler:
-            handler.addFilter(is_new)
-
-
-def _whole(least: int) -> Callable[[str], int]:
-    def parse(text: str) -> int:
-        if not text.isdecimal() or not least <= int(text) < 2**32:
-            raise argparse.ArgumentTypeError(f"must be a whole number from {least}, not {text!r}")
-        return int(text)
-
-    return parse
-
-
-def _positive(text: str) -> float:
-    try:
-        if 0 < float(text) < math.inf:
-            return float(text)
-    except ValueError:
-        pass
-    raise argparse.ArgumentTypeError(f"must be a number above 0, not {text!r}")

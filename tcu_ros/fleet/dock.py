@@ -15,6 +15,7 @@ import numpy as np
 from tcu_ros.fleet._due_sendings import DueSendings
 from tcu_ros.fleet._record import UavRecord
 from tcu_ros.fleet._returns import Returns
+from tcu_ros.fleet._rounds import Rounds
 from tcu_ros.fleet._state import FleetState
 from tcu_ros.fleet._take_offs import TakeOffs
 from tcu_ros.fleet.demand import Demand
@@ -37,7 +38,7 @@ def starts_on_the_ground(mission: Mission, uav: int) -> bool:
     dock, rotation = mission.scenario.dock, mission.rotation
     if not dock.pads or not uav:
         return False
-    if dock.max_age_s is not None and uav >= Demand(mission).steady_uavs:
+    if dock.rounds or (dock.max_age_s is not None and uav >= Demand(mission).steady_uavs):
         return True
     sortie_s = rotation.sortie_s - uav * _LANDING_SPACING * rotation.headway_s(mission.uavs)
     return sortie_s < 2 * rotation.transit_s
@@ -62,7 +63,8 @@ class Dock:
         self._mission, self._fleet, self._homing = mission, roster, Homing(mission)
         self._take_offs, self._returns = TakeOffs(roster), Returns(roster)
         self._settings, self._rotation = mission.scenario.dock, mission.rotation
-        self.demand: Demand | DueSendings | None = None
+        self.rounds = Rounds(mission) if self._settings.rounds else None
+        self.demand: Demand | DueSendings | Rounds | None = self.rounds
         """What lets UAVs rest. With none, all fly as much as they can."""
         if self._settings.max_age_s is not None:
             self.demand = Demand(mission)

@@ -175,8 +175,7 @@ class Scheduler:
             self._lay_out()
         status = padded_status(self.mission, status)
         self._site.update(status, reports)
-        if self._due and (sendings := self._site.sendings):
-            self._due.update(sendings, self._flown_for & ~self._site.knowledge.given_up)
+        self._update_demand(status)
         draft, state = self._without_the_swarm(status, reports, notes), None
         if UavState.ACTIVE in draft.state.tolist():
             state, reasons = self.observe(status, reports, started + budget_s)
@@ -189,6 +188,17 @@ class Scheduler:
                     draft, recovering=True, recovery_reasons=tuple(reasons), notes=tuple(notes)
                 )
         return Observation(state, draft, started, budget_s)
+
+    def _update_demand(self, status: FusionStatus) -> None:
+        """Tell the dock which sensors it flies for."""
+        rounds = self.dock.rounds if self.dock else None
+        if not (rounds or self._due):
+            return
+        wanted = self._flown_for & ~self._site.knowledge.given_up
+        if rounds:
+            rounds.wanted = wanted
+        if self._due and (sendings := self._site.sendings):
+            self._due.update(sendings, rounds.pending(status) if rounds else wanted)
 
     def plan(self, observation: Observation) -> Verdict | None:
         """The certified plan of the mission's planner, or of its fallback."""

@@ -9,13 +9,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from tcu_ros.model import sources
+from tcu_ros.model._holding import HoldFit, fit_hold
 from tcu_ros.model.arrays import Array, Values
 from tcu_ros.model.cycle_fitting import CycleFit, fit_cycle
 from tcu_ros.model.fitting import OuFit, fit_ou
 
-Fit = OuFit | CycleFit
+Fit = OuFit | CycleFit | HoldFit
 
-FITTERS: dict[str, Callable[[Array, Array], Fit]] = {"ou": fit_ou, "cycle": fit_cycle}
+FITTERS: dict[str, Callable[[Array, Array], Fit]] = {
+    "ou": fit_ou,
+    "cycle": fit_cycle,
+    "hold": fit_hold,
+}
 LONGEST_HORIZON_S = 6 * 3600.0
 _HORIZONS_UNSEEN = 10  # By default the unseen half spans at least this many horizons.
 _MIN_PREDICTIONS = 5
@@ -44,7 +49,7 @@ class Holdout:
 
 
 class Trial:
-    """Both models fitted to the first half of a series. A ValueError says why that fails."""
+    """Each model fitted to the first half of a series. A ValueError says why that fails."""
 
     def __init__(self, clock_s: Array, values: Array) -> None:
         half = len(values) // 2
@@ -77,9 +82,9 @@ class Trial:
 
         ou, cycle = score(self.fits["ou"]), score(self.fits["cycle"])
         hold_mse = float(np.mean((values[late] - values[early]) ** 2))
-        return Holdout(
-            float(np.median(gaps_s)), len(early), hold_mse, ou, cycle, _better(ou, cycle)
-        )
+        holds = hold_mse < min(ou.measured_mse, cycle.measured_mse)
+        better = "hold" if holds else _better(ou, cycle)
+        return Holdout(float(np.median(gaps_s)), len(early), hold_mse, ou, cycle, better)
 
 
 def noise_sd(fit: Fit) -> float:

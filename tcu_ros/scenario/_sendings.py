@@ -63,6 +63,20 @@ class TrueSendings:
     def in_slot(self, slot: int) -> list[Sending]:
         return self.between(slot * self._mission.slot_s, (slot + 1) * self._mission.slot_s)
 
+    def like_these(self, end_s: float, rng: np.random.Generator) -> list[Array]:
+        """Each sensor's times up to the end, all at once: those of the log, or else those of its
+        clock with other jitters and no reboot."""
+        found = self._logged_s
+        if found is None:
+            found, phases_s = [], self._uniform(_PHASE) * self._period_s
+            for phase_s, period_s, sd_s in zip(
+                phases_s, self._period_s, self._jitter_s, strict=True
+            ):
+                gaps_s = rng.normal(period_s, sd_s, int(1.1 * end_s / period_s) + 2)
+                found.append(np.append(phase_s, np.maximum(gaps_s, period_s / 10)).cumsum())
+        ends_s = np.where(self._is_dead, 0.0, end_s)
+        return [each[each < own_s] for each, own_s in zip(found, ends_s, strict=True)]
+
     def taken_s(self, cluster: int, counter: int) -> float | None:
         """When a sensor took a reading that may still be in its backlog."""
         times_s = self._backlogs_s[cluster]

@@ -33,3 +33,7 @@ def aircraft_conflicts(scenario: Scenario) -> Iterator[tuple[str, str]]:
         yield "swarm.max_speed_mps", f"the {made.title} flies at {made.top_speed_mps:g} m/s at most"
     if dock.max_age_s is not None and not dock.pads:
         yield "dock.max_age_s", "UAVs can rest only at a dock; set dock.pads to 1 or more"
+    if dock.rounds and not dock.pads:
+        yield "dock.rounds", "UAVs can rest only at a dock; set dock.pads to 1 or more"
+    if dock.rounds and dock.max_age_s is not None:
+        yield "dock.rounds", "dock.max_age_s also says when to fly; leave one of them out"

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import re
 from typing import Literal
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
 from tcu_ros.model.parameters import Section
+
+_TIME_OF_DAY = re.compile(r"([01]?[0-9]|2[0-3]):[0-5][0-9]")
 
 
 class Dock(Section):
@@ -22,3 +25,12 @@ class Dock(Section):
     """UAVs rest while no cluster would get older; null to fly all that they can."""
     relaunch: Literal["operator", "auto"] = "operator"
     """Whether an autopilot takes off again only on the operator's word."""
+    rounds: tuple[str, ...] = Field((), max_length=1440)
+    """Local times, such as ["07:00", "19:00"]: UAVs then hear each sensor once, and rest."""
+
+    @field_validator("rounds")
+    @classmethod
+    def _times_of_day(cls, rounds: tuple[str, ...]) -> tuple[str, ...]:
+        if not all(_TIME_OF_DAY.fullmatch(each) for each in rounds):
+            raise ValueError('must be times of day, such as ["07:00", "19:00"]')
+        return tuple(sorted({each.zfill(5) for each in rounds}))

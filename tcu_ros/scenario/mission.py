@@ -28,7 +28,7 @@ from tcu_ros.scenario.loading import validate
 from tcu_ros.scenario.replay import Replay
 from tcu_ros.scenario.rotation import Rotation, at_best_speed
 from tcu_ros.scenario.schema import Scenario
-from tcu_ros.scenario.survey import survey
+from tcu_ros.scenario.survey import Survey, survey
 
 if TYPE_CHECKING:  # A flat, open field loads none of these, nor their libraries.
     from tcu_ros.model.paths import Paths
@@ -146,8 +146,11 @@ class Mission:
     @classmethod
     def from_scenario(cls, scenario: Scenario) -> Mission:
         """Reads the files that the scenario names. The mission's own copy is fitted to them."""
-        site = survey(scenario)
-        true_losses_db(scenario.truth, site.names)  # Refuses a name that no sensor has.
+        return cls._on(survey(scenario))
+
+    @classmethod
+    def _on(cls, site: Survey) -> Mission:
+        true_losses_db(site.scenario.truth, site.names)  # Refuses a name that no sensor has.
         scenario = at_best_speed(site.scenario, site.positions)
         clusters = Clusters(
             site.names, site.positions, **site.columns, devices=site.devices, switched_off=()
@@ -175,7 +178,8 @@ class Mission:
     @cached_property
     def start_s(self) -> float:
         """Slot 0 in seconds since 1970: as given, or now if the hours need a calendar, or 0."""
-        return given_start_s(self.scenario) or time.time() * bool(self.scenario.operations.hours)
+        has_hours = bool(self.scenario.operations.hours or self.scenario.dock.rounds)
+        return given_start_s(self.scenario) or time.time() * has_hours
 
     @cached_property
     def slot_s(self) -> float:

@@ -67,6 +67,10 @@ class Replay(NDArrayOperatorsMixin):
         """How many readings of each sensor come after slot 0, in this many slots."""
         return np.array([np.searchsorted(each, slots, side="right") - 1 for each in self._slots])
 
+    def readings_of(self, sensor: int) -> tuple[Array, Array]:
+        """The slots in which its readings come, and those readings."""
+        return self._slots[sensor], self._values[sensor]
+
     def __len__(self) -> int:
         return self.shape[0]
 

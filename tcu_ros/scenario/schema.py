@@ -148,8 +148,8 @@ class Sources(Section):
     """The output of `tcu fit`, joined to the sites by name."""
     replay: str | None = None
     """A log to replay as the truth, in place of simulated sources."""
-    model: Literal["ou", "cycle", "best"] = "ou"
-    """Fitted to that log where theta or sigma is not given: ou, cycle or best."""
+    model: Literal["ou", "cycle", "hold", "best"] = "ou"
+    """Fitted to that log where theta or sigma is not given: ou, cycle, hold or best."""
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
     """How that log writes a date such as 03/04/2024; null if it shows."""
     timezone: str | None = None

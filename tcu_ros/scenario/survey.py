@@ -49,7 +49,12 @@ class Survey:
 
 
 def survey(scenario: Scenario) -> Survey:
-    sites, fits, log = _read_files(scenario)
+    return _surveyed(scenario, *_read_files(scenario))
+
+
+def _surveyed(
+    scenario: Scenario, sites: Sites | None, fits: Parameters, log: Mapping[str, Series]
+) -> Survey:
     named = sites.names if sites else log or fits
     names = tuple(named or (f"cluster{k}" for k in range(scenario.deployment.clusters)))
     _check_size(scenario, len(names))

@@ -5,10 +5,10 @@ from __future__ import annotations
 import logging
 import tempfile
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import ExitStack
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from tcu_ros.errors import InputError, MissionError
 from tcu_ros.studies.trial import Record, Trial, fly
@@ -26,6 +26,7 @@ _LOCAL_SETTINGS = {
 }
 # The terminal sends Ctrl-C to the workers too, but it is for this process to close them.
 _IGNORE_CTRL_C = "import signal\nsignal.signal(signal.SIGINT, signal.SIG_IGN)"
+_Job, _Result = TypeVar("_Job"), TypeVar("_Result")
 _log = logging.getLogger(__name__)
 
 
@@ -42,12 +43,18 @@ class Pool(ExitStack):
 
     def fly(self, trials: Sequence[Trial]) -> Iterator[tuple[Trial, Record | str]]:
         """Each trial with its record, or with why it failed, in the order in which they end."""
+        return self.each(fly, trials, Trial.arguments)
+
+    def each(
+        self, work: Callable[..., _Result], jobs: Sequence[_Job], arguments: Callable[[_Job], Any]
+    ) -> Iterator[tuple[_Job, _Result | str]]:
+        """The same for any work: each job with `work(*arguments(job))`."""
         if self._workers == 0:
-            yield from ((trial, fly(*trial.arguments())) for trial in trials)
-        elif trials:
+            yield from ((job, work(*arguments(job))) for job in jobs)
+        elif jobs:
             if self._client is None:
                 self._client = self._connect(self._address) if self._address else self._start()
-            yield from _fly_on(self._client, trials)
+            yield from _work_on(self._client, work, jobs, arguments)
 
     def _start(self) -> Client:
         import dask
@@ -101,19 +108,21 @@ def _quieten_dask() -> None:
         logging.getLogger(name).setLevel(logging.CRITICAL)
 
 
-def _fly_on(client: Client, trials: Sequence[Trial]) -> Iterator[tuple[Trial, Record | str]]:
+def _work_on(
+    client: Client, work: Callable[..., Any], jobs: Sequence[_Job], arguments: Callable[[_Job], Any]
+) -> Iterator[tuple[_Job, Any]]:
     """One mission a thread at a time: Dask blames a crash on all that a worker has queued."""
     from distributed import as_completed
 
-    waiting, flying = deque(trials), dict["Future", Trial]()
+    waiting, flying = deque(jobs), dict["Future", _Job]()
     ended = as_completed(loop=client.loop)
     try:
         while waiting or flying:
             room = max(sum(client.nthreads().values()), 1) - len(flying)
             for _ in range(min(room, len(waiting))):
-                trial = waiting.popleft()
-                future = client.submit(fly, *trial.arguments(), pure=False)
-                flying[future] = trial
+                job = waiting.popleft()
+                future = client.submit(work, *arguments(job), pure=False)
+                flying[future] = job
                 ended.add(future)
             future = next(ended)
             yield flying.pop(future), _outcome(future)

@@ -1,0 +1,107 @@
+"""The page's picture: the map, cost against error, and the advised option day by day."""
+
+from __future__ import annotations
+
+import io
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
+
+from tcu_ros.advice import _words as words
+from tcu_ros.advice._advise import Advice
+from tcu_ros.advice._option import Outcome, closest
+from tcu_ros.studies.figures import STYLE
+
+_BLUE, _ORANGE, _GREEN, _GREY = "#0072b2", "#d55e00", "#009e73", "#777777"
+_MOST_NAMED = 30
+
+
+def picture(advice: Advice) -> str:
+    """An SVG element."""
+    shown = advice.best or (closest(advice.options) if advice.options else None)
+    with matplotlib.rc_context(STYLE | {"svg.hashsalt": "advice"}):
+        figure = Figure(figsize=(9, 4.4), layout="constrained")
+        axes = figure.subplot_mosaic("mc;md", width_ratios=(1, 1.15), height_ratios=(2, 1))
+        _map(axes["m"], advice, shown)
+        _costs(axes["c"], advice)
+        _days(axes["d"], advice, shown)
+        figure.savefig(stream := io.StringIO(), format="svg", metadata={"Date": None})
+    text = stream.getvalue()
+    return text[text.index("<svg") :]
+
+
+def _map(axes: Axes, advice: Advice, shown: Outcome | None) -> None:
+    mission = advice.site.mission
+    east, north = mission.clusters.positions[:, :2].T
+    axes.plot(east, north, "o", color=_GREY, ms=3.5, label="sensor", zorder=4)
+    if len(east) <= _MOST_NAMED:
+        for name, place in zip(mission.clusters.names, zip(east, north, strict=True), strict=True):
+            axes.annotate(name[:16], place, (5, 3), textcoords="offset points", fontsize=6.5)
+    axes.plot(0, 0, "s", color="black", label="FC", zorder=3)
+    if shown and shown.option.gateways:
+        masts = np.array(shown.option.gateways)
+        axes.plot(*masts[:, :2].T, "^", color=_ORANGE, mfc="none", ms=10, label="gateway")
+    if shown and np.any(np.diff(shown.route)):
+        loop = np.append(shown.route, shown.route[0])
+        axes.plot(loop.real, loop.imag, color=_BLUE, lw=1, label="one UAV's loop")
+    if mission.zones is not None:
+        for polygon in getattr(mission.zones.area, "geoms", [mission.zones.area]):
+            axes.fill(*polygon.exterior.xy, color=_ORANGE, alpha=0.15, lw=0)
+    if (terrain := mission.terrain) is not None:
+        limits = {"xlim": axes.get_xlim(), "ylim": axes.get_ylim()}
+        grid = np.meshgrid(*(np.linspace(*each, 60) for each in limits.values()), [0.0])
+        heights_m = terrain.ground_m(np.stack(grid, -1))[..., 0]
+        if np.ptp(heights_m):
+            axes.contour(
+                grid[0][..., 0], grid[1][..., 0], heights_m, colors="#c9b99a", linewidths=0.6
+            )
+    title = "The advised option" if advice.best else "The closest option"
+    axes.set(xlabel="east [m]", ylabel="north [m]", title=title if shown else "The site")
+    axes.set_aspect("equal", "datalim")
+    axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.12), ncols=4, fontsize=7.5)
+
+
+def _costs(axes: Axes, advice: Advice) -> None:
+    measure = advice.brief.measure
+    least = advice.brief.target / 1000  # A log scale has no place for an error of 0.
+    for number, each in enumerate(advice.options, 1):
+        colour = _GREEN if each.meets_target else _GREY
+        cost, worst = each.cost_per_year, max(each.worst(), least)
+        axes.plot([cost, cost], [max(each.typical(), least), worst], color=colour, lw=1)
+        axes.plot(
+            cost,
+            worst,
+            "*" if each is advice.best else "o",
+            color=colour,
+            ms=6 + 6 * (each is advice.best),
+        )
+        axes.annotate(str(number), (cost, worst), (6, 2), textcoords="offset points")
+    axes.axhline(advice.brief.target, color=_ORANGE, ls="--", lw=1, label="target")
+    axes.set(yscale="log", xlabel=f"cost a year [{advice.brief.prices.currency}]")
+    axes.set(
+        ylabel=words.MEASURES[measure], title="Each option, from its typical day up to its worst"
+    )
+    axes.margins(0.08, 0.12)
+    axes.set_xlim(left=0)
+    axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.0f}"))
+    is_wide = np.divide(*axes.get_ylim()[::-1]) > 100
+    axes.yaxis.set_major_locator(LogLocator(subs=(1,) if is_wide else (1, 2, 5)))
+    axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: words.figure(value, measure)))
+    axes.yaxis.set_minor_formatter(NullFormatter())
+    axes.legend(fontsize=7.5)
+
+
+def _days(axes: Axes, advice: Advice, shown: Outcome | None) -> None:
+    if shown is None:
+        axes.set_axis_off()
+        return
+    measure = advice.brief.measure
+    days = shown.days[measure]
+    axes.bar(np.arange(len(days)) + 1, days, color=_BLUE, width=0.7)
+    axes.axhline(advice.brief.target, color=_ORANGE, ls="--", lw=1)
+    axes.set(xlabel="day of the test, for the option on the map", ylabel=words.MEASURES[measure])
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: words.figure(value, measure)))
