@@ -15,6 +15,7 @@ from tcu_ros.scenario.schema import Scenario
 Mast = tuple[float, float, float]
 """East, north, and the height above the ground."""
 PILOT_HOURS = "06:00-20:00"  # Where the scenario gives none.
+MARGIN = 0.05  # Kept in hand by an option that flies: about the fast model's usual error.
 _SWAP_BY_HAND_S = 300.0
 _DAYS_A_YEAR = 365.25
 
@@ -54,7 +55,7 @@ class Option:
         """The keys that turn the site's scenario into this option's."""
         keys: dict[str, Any] = {"swarm.uavs": self.uavs, "dock.rounds": list(self.rounds)}
         keys["gateways"] = [{"position_m": list(each)} for each in self.gateways]
-        keys["dock.pads"] = max(self.pads, self.is_by_hand)  # A pilot does what a pad does.
+        keys["dock.pads"] = max(self.pads, int(self.is_by_hand))  # A pilot does what a pad does.
         if self.uavs:
             keys["planner.starvation_slots"] = self.starvation_slots
         if self.is_by_hand:
@@ -98,7 +99,12 @@ class Outcome:
 
     @property
     def meets_target(self) -> bool:
-        return self.worst() <= self.brief.target and not (self.unheard or self.refuted)
+        return self.needs <= self.brief.target and not (self.unheard or self.refuted)
+
+    @property
+    def needs(self) -> float:
+        """The tightest target that it would meet."""
+        return self.worst() * (1 + MARGIN * bool(self.option.uavs))
 
     @property
     def cost_per_year(self) -> float:

@@ -33,7 +33,7 @@ def remedies(search: Search, outcomes: list[Outcome], brief: Brief) -> list[str]
         return [*found, f"A real flight refuted the closest, {equipment(near.option)}."]
     return [
         *found,
-        f"A target of {in_units(1.02 * near.worst(), brief.measure)} would be met by "
+        f"A target of {in_units(1.02 * near.needs, brief.measure)} would be met by "
         f"{equipment(near.option)}, whose typical day has {in_units(near.typical(), brief.measure)}.",
     ]
 

@@ -129,7 +129,7 @@ class Search:
 
     def _shortfall(self, outcome: Outcome) -> float:
         """How many times as many rounds to try next. An age falls about as their number rises."""
-        return max(outcome.worst() / self._brief.target, 2.0)
+        return max(outcome.needs / self._brief.target, 2.0)
 
     def _worth(self) -> Array:
         """Of having each sensor by a gateway: more for one that is far out, or changes fast."""

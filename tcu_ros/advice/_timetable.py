@@ -30,9 +30,11 @@ class Timetable:
         room_s = DAY_S if self._length_s >= DAY_S else max(self._length_s - self._round_s, 0.0)
         taken_s = min(DAY_S * (count - 1) / count, room_s)
         first_s = self._opens_s + (room_s - taken_s) / 2
-        spare_s = min((room_s - taken_s) / 2, taken_s / count / 10 if count > 1 else DAY_S)
-        unit_s = next((each for each in _ROUND_S if each <= spare_s), _ROUND_S[-1])
-        times_s = np.ceil(np.linspace(first_s, first_s + taken_s, count) / unit_s) * unit_s
+        gap_s = taken_s / (count - 1) if count > 1 else room_s
+        unit_s = next((each for each in _ROUND_S if each <= gap_s / 20), _ROUND_S[-1])
+        units = np.rint(np.linspace(first_s, first_s + taken_s, count) / unit_s)
+        units = np.minimum(units, (self._opens_s + room_s) // unit_s)
+        times_s = np.maximum(units, np.ceil(self._opens_s / unit_s)) * unit_s
         minutes = sorted(set((times_s % DAY_S // 60).astype(int).tolist()))
         return tuple(f"{each // 60:02}:{each % 60:02}" for each in minutes)
 

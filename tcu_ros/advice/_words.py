@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from tcu_ros.advice._option import Option, Outcome
+from tcu_ros.advice._option import MARGIN, Option, Outcome
 from tcu_ros.checks.dock import in_words
 from tcu_ros.files.cells import listed
 
@@ -56,4 +56,6 @@ def verdict(outcome: Outcome) -> str:
         return f"no: in flight {outcome.refuted}"
     if outcome.unheard:
         return f"no: never hears {listed(outcome.unheard, 2)}"
-    return "yes" if outcome.meets_target else "no"
+    if outcome.meets_target:
+        return "yes"
+    return "no" if outcome.worst() > outcome.brief.target else f"no: under {MARGIN:.0%} to spare"

@@ -64,7 +64,7 @@ class Rounds:
             ]
             begins_s = max(start_s, *(each for each in near_s if each <= time_s))
             next_s = min(each for each in near_s if each > time_s)
-            ends_s = self._hours.span(begins_s)[0] + self._longest_s
+            ends_s = max(self._hours.span(begins_s)[0], begins_s) + self._longest_s
             self._round = Round(begins_s, ends_s, next_s)
         return self._round
 
