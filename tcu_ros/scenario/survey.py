@@ -186,12 +186,21 @@ def _join(
         where = str(scenario.sources.replay or scenario.sources.fit)
         _require(lacking, log or fits, where, "fit it too, or give theta and sigma with the site")
         raise InputError(f"{where}: no theta and sigma for {listed(lacking)}; give them both")
-    if lacking:
-        _log.warning(
-            "%s: no theta or sigma for %s, so the paper's values stand in; `tcu fit` finds yours",
-            *(scenario.deployment.sites, listed(lacking)),
-        )
+    _warn_of_stand_ins(scenario, names, given)
     return replay, clock_s
+
+
+def _warn_of_stand_ins(
+    scenario: Scenario, names: Sequence[str], given: Mapping[str, Array]
+) -> None:
+    """Name the sensors whose theta or sigma neither a file nor the scenario gives."""
+    unset = [key for key in ("theta", "sigma") if getattr(scenario.sources, key) is None]
+    if gaps := {key: lacks for key in unset if (lacks := np.isnan(given[key])).any()}:
+        lacking = list(compress(names, np.any(list(gaps.values()), axis=0)))
+        _log.warning(
+            "%s: no %s for %s, so the paper's values stand in; `tcu fit` finds yours",
+            *(scenario.deployment.sites, " or ".join(gaps), listed(lacking)),
+        )
 
 
 def _fill(given: dict[str, Array], names: Sequence[str], source: Parameters) -> None:
