@@ -6,13 +6,15 @@ from functools import lru_cache
 
 import numpy as np
 import shapely
-from scipy.sparse.csgraph import shortest_path
 
 from tcu_ros.model.arrays import Array
 from tcu_ros.model.fence import Fence
 from tcu_ros.model.zones import ONE_AT_A_TIME, Zones, grown, rings
 
-_MOST_CORNERS = 400  # Outlines with more are simplified, outward.
+_MOST_CORNERS = 400  # Outlines with more, beyond those that each zone may have, are simplified.
+_CORNERS_A_ZONE = 8
+_FEW_CORNERS = 24  # The first search for a way has so many: those that are least out of its line.
+_UNKNOWN, _CLEAR, _BLOCKED = range(3)
 _COARSEST_M = 16.0
 _REMEMBERED = 4096  # Points whose view is kept.
 _THERE_M = 1e-6
@@ -34,12 +36,16 @@ class Paths:
 
     It covers the open air that can be reached from `home`. A way to any other point ends at the
     nearest point of that, and its length includes the straight rest.
+
+    A way of length L has its corners in the ellipse of that length round its ends. So a search
+    looks only there, and tests a line of sight only when it needs it. Far zones cost it nothing.
     """
 
     def __init__(self, zones: Zones, fence: Fence, margin_m: float, home: complex) -> None:
         self._arguments = zones, fence, margin_m, home
         outline, tolerance_m = zones.area, 0.25
-        while shapely.get_num_coordinates(outline) > _MOST_CORNERS and tolerance_m <= _COARSEST_M:
+        most = _MOST_CORNERS + _CORNERS_A_ZONE * len(zones.polygons)
+        while shapely.get_num_coordinates(outline) > most and tolerance_m <= _COARSEST_M:
             outline = grown(zones.area.simplify(tolerance_m), tolerance_m)
             tolerance_m *= 2
         pieces = shapely.get_parts(open_air(outline, fence, margin_m))
@@ -50,12 +56,10 @@ class Paths:
         shapely.prepare(self._nearly_air)
 
         corners = self._corners = np.concatenate([_bends(ring) for ring in rings(self.air)])
-        first, second = np.triu_indices(len(corners), 1)
-        sides_m = np.zeros((len(corners), len(corners)))
-        sides_m[first, second] = self._straight_m(corners[first], corners[second])
-        self._between_m = shortest_path(sides_m, directed=False) if len(corners) else sides_m
-        self._view_m = lru_cache(_REMEMBERED)(lambda at: self._straight_m(at, corners))
-        self._reach_m = lru_cache(_REMEMBERED)(self._to_each_corner_m)
+        self._sights = np.zeros((len(corners), len(corners)), np.int8)
+        """What is known of the line between each two corners."""
+        self._view = lru_cache(_REMEMBERED)(lambda _: np.zeros(len(corners), np.int8))
+        """The same, from a point to each corner."""
         self._way = lru_cache(_REMEMBERED)(self._find_way)
 
     def nearest_allowed(self, points: Array) -> Array:
@@ -108,15 +112,51 @@ class Paths:
         with ONE_AT_A_TIME:
             if not self._walls.intersects(line):
                 return abs(last - first), last
-        view_m = self._view_m(first)
-        totals_m = np.where(view_m > _THERE_M, view_m + self._reach_m(last), np.inf)
-        if not np.isfinite(totals_m).any():
-            return np.inf, first
-        return float(totals_m.min()), complex(self._corners[totals_m.argmin()])
+        through_m = np.abs(self._corners - first) + np.abs(self._corners - last)
+        ranked_m, count = np.append(np.sort(through_m), np.inf), _FEW_CORNERS
+        while True:
+            bound_m = ranked_m[min(count, len(through_m))]
+            length_m, corner = self._among(np.flatnonzero(through_m < bound_m), first, last)
+            if length_m <= bound_m:
+                return length_m, corner
+            count = 4 * count if length_m == np.inf else int(ranked_m.searchsorted(length_m))
 
-    def _to_each_corner_m(self, point: complex) -> Array:
-        seen = np.isfinite(view_m := self._view_m(point))
-        return (view_m[seen, None] + self._between_m[seen]).min(0, initial=np.inf)
+    def _among(self, chosen: Array, first: complex, last: complex) -> tuple[float, complex]:
+        """The shortest way by the chosen corners alone, by Bellman and Ford's relaxation."""
+        corners = self._corners[chosen]
+        rest_m, last_leg_m = np.abs(corners - last), self._seen_m(last, chosen)
+        flown_m, heads = self._seen_m(first, chosen), corners.copy()
+        flown_m[flown_m <= _THERE_M] = np.inf
+        changed = np.flatnonzero(np.isfinite(flown_m))
+        while len(changed):
+            least_m = (flown_m + last_leg_m).min()
+            onward_m = flown_m[changed, None] + np.abs(corners[changed, None] - corners)
+            rows, ends = (onward_m < np.minimum(flown_m, least_m - rest_m) - _THERE_M).nonzero()
+            clear = self._are_in_sight(chosen[changed[rows]], chosen[ends])
+            rows, ends = rows[clear], ends[clear]
+            order = np.argsort(onward_m[rows, ends], kind="stable")
+            ends, best = np.unique(ends[order], return_index=True)
+            rows = rows[order[best]]
+            flown_m[ends], heads[ends] = onward_m[rows, ends], heads[changed[rows]]
+            changed = ends
+        if not np.isfinite(totals_m := flown_m + last_leg_m).any():
+            return np.inf, first
+        return float(totals_m.min()), complex(heads[totals_m.argmin()])
+
+    def _seen_m(self, point: complex, chosen: Array) -> Array:
+        """From a point to each of the chosen corners, and infinite to those that it cannot see."""
+        view = self._view(point)
+        if len(new := chosen[view[chosen] == _UNKNOWN]):
+            view[new] = _CLEAR + np.isinf(self._straight_m(point, self._corners[new]))
+        return np.where(view[chosen] == _CLEAR, np.abs(self._corners[chosen] - point), np.inf)
+
+    def _are_in_sight(self, starts: Array, ends: Array) -> Array:
+        """For pairs of corners, by their indices."""
+        if (new := self._sights[starts, ends] == _UNKNOWN).any():
+            one, other = starts[new], ends[new]
+            blocked = np.isinf(self._straight_m(self._corners[one], self._corners[other]))
+            self._sights[one, other] = self._sights[other, one] = _CLEAR + blocked
+        return self._sights[starts, ends] == _CLEAR
 
     def _straight_m(self, starts: Array | complex, ends: Array) -> Array:
         """Infinite where a zone is in the way."""
