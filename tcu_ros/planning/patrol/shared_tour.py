@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from itertools import pairwise
+
 import numpy as np
 
 from tcu_ros.model.arrays import Array
@@ -31,10 +33,13 @@ class SharedTour(Planner):
         self._traffic = Traffic(mission, field.ways)
         centres = field.discs.centres if len(field) else on_map(mission.starts[:1])
         order = shortest_order(field.ways, centres, mission.seed)
-        self._corners = centres[[*order, order[0]]]
+        self._stops = centres[[*order, order[0]]]
         self._outline = field.ways.outline(centres[order].tolist())
-        self._errands = field.clusters[[*order, order[0]]] if len(field) else np.full(2, -1)
-        legs_m = field.ways.lengths_m(self._corners[:-1], self._corners[1:])
+        legs = [field.ways.corners(*leg)[1:] for leg in pairwise(self._stops.tolist())]
+        self._corners = np.concatenate([self._stops[:1], *legs])
+        errands = field.clusters[[*order, order[0]]] if len(field) else np.full(2, -1)
+        self._errands = errands.repeat([1, *map(len, legs)])
+        legs_m = np.abs(np.diff(self._corners))
         self._along_m = np.append(0.0, np.cumsum(legs_m + 1e-9))
         # Near enough to its mark even where another UAV stands on that.
         self._near_m = field.step_m + mission.scenario.safety.separation_m + 3 * mission.margin_m
@@ -64,7 +69,7 @@ class SharedTour(Planner):
         return plan
 
     def vantage_points(self) -> Array:
-        return self._field.ways.positions(self._corners)
+        return self._field.ways.positions(self._stops)
 
     def _at(self, along_m: Array) -> Array:
         return np.interp(along_m % self._along_m[-1], self._along_m, self._corners)

@@ -54,6 +54,10 @@ class Airways(Ways):
         height_m = self._shadows.height_m(points) if self._shadows else self._altitude_m
         return at_height(self._mission, points, height_m)
 
+    def corners(self, start: complex, end: complex) -> list[complex]:
+        """The way round the zones, with both of its ends."""
+        return self.paths.corners(start, end) if self.paths else [start, end]
+
     def outline(self, points: list[complex]) -> Array:
         """The positions of a closed route's corners, with those of its paths round the zones."""
         if paths := self.paths:
