@@ -23,7 +23,7 @@ _RISK = 0.05  # The chance of never hearing a cluster that is worth a warning.
 _LEAST_SLOTS = 30  # A shorter mission is a trial, and is judged as one of this length.
 _MOST_NAMED = 20
 _PLACES_AT_ONCE = 100
-_PACKET_KEYS = ("outage_target", "retries", "drift_mps")
+_PACKET_KEYS = ("outage_target", "retries", "retry_gap_s", "steady_frame_s", "drift_mps")
 
 
 def reach_findings(mission: Mission, planner: Planner | None) -> Iterator[Finding]:

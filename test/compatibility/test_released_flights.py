@@ -12,6 +12,9 @@ FLIGHTS = {
     for row, then in enumerate(read(release / "flights.json"))
 }
 EXACT = [name for name, then in FLIGHTS.items() if "tolerance" not in then]
+UNDERSTATED = {"d5a80ad-lora": "expected_outages"}
+"""Figures that a release had too low. Its certificate kept one fade for the whole of a LoRa frame,
+which an independent channel refutes (benchmarks/outages.py). All else in the flight still holds."""
 
 
 def flight_of(then):
@@ -31,6 +34,9 @@ def test_a_seed_gives_the_same_schedules(name):
     assert schedules[-1].sensor_power_w == pytest.approx(then["last_power_w"], rel=0.02, abs=1e-4)
     summary = flight.summary()
     for key, value in then["summary"].items():
+        if key == UNDERSTATED.get(name):
+            assert value < summary[key] <= 0.01 * summary["attempts"]
+            continue
         near = pytest.approx(value, 1e-3, 1e-5) if isinstance(value, float) else value
         assert summary[key] == near, key
 

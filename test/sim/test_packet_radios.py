@@ -22,6 +22,7 @@ from tcu_ros.safety.certifier import MalformedPlanError
 LOW = {"swarm.min_altitude_m": 30, "swarm.start_altitude_m": 40, "planner.motion": "hover"}
 GARDEN = {**LOW, "area.side_m": 300, "deployment.clusters": 60}
 SLOW_LORA = {"radio.settings": {"min_spreading_factor": 12, "duty_cycle": 1}, "swarm.uavs": 2}
+SLOW_LORA |= {"radio.drift_mps": 0.01}  # So still that one try of such a frame is enough.
 
 
 def mission_of(model, settings=None, slots=30, planner="whittle", **named):

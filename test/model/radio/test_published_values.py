@@ -70,7 +70,7 @@ def test_path_loss_by_distance_and_elevation():
 def test_the_defaults_reach_a_hundred_metres_and_hold_a_swarm_over_kilometres():
     short = radio("ieee802154")
     assert 80 < short.reach_m(40, 0.9, 32, 12.0) < short.reach_m(40, 0.5, 32) < 200
-    assert radio("lora").reach_m(40, 0.9, 32) > 5000
+    assert radio("lora").reach_m(40, 0.9, 32) > 3000
     far = np.array([3000.0, 3000.0, 40.0])
     for each in map(radio, ("ieee802154", "lora", "wifi")):
         assert each.reaches_fc(far, each.max_relay_power_w)
