@@ -62,6 +62,7 @@ CASES = {
     if condition != "no frame fades" or radio == "lora"
 } | {
     "paper": ({"radio.uplink_gain_db": -80}, {}),
+    "paper, every frame fades": ({"radio.uplink_gain_db": -80} | EVERY_FRAME, {}),
     "ieee802154, 3 frames": (RADIOS["ieee802154"] | {"sources.min_payload_bits": 2400}, {}),
 }
 _ATTEMPTS_A_SEED = 4_000

@@ -88,7 +88,7 @@ radio:
   outage_target: 0.01          # The greatest certified chance that an update fails, unless the radio is the paper's, held.
   retries: 3                   # The most that an update may be given on a moving channel.
   retry_gap_s: null            # From one try to the next, such as a stock MAC's 0.003; null waits for a new fade.
-  steady_frame_s: 0.005        # A frame no longer than this keeps one fade; with 0, every frame meets its deepest.
+  steady_frame_s: 0.002        # In an update this short, a frame keeps one fade; in a longer one, it meets its deepest.
   drift_mps: 0.3               # How fast a moving channel changes in a hover, as a speed. The keys below are the paper's.
   carrier_hz: 2.4e9            # Carrier frequency, f_c.
   uplink_bandwidth_hz: 1e6     # Shared by all clusters, B^s.

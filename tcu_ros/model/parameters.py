@@ -62,8 +62,8 @@ class Radio(Section):
     """The most that an update may be given on a moving channel."""
     retry_gap_s: float | None = Field(None, gt=0, le=60)
     """From one try to the next, such as a stock MAC's 0.003; null waits for a new fade."""
-    steady_frame_s: float = Field(0.005, ge=0, le=1000)
-    """A frame no longer than this keeps one fade; with 0, every frame meets its deepest."""
+    steady_frame_s: float = Field(0.002, ge=0, le=1000)
+    """In an update this short, a frame keeps one fade; in a longer one, it meets its deepest."""
     drift_mps: float = Field(0.3, ge=0.01, le=100)
     """How fast a moving channel changes in a hover, as a speed. The keys below are the paper's."""
     carrier_hz: float = Field(2.4e9, gt=0)

@@ -81,9 +81,9 @@ class FormatTable:
     def doppler_hz(self, speed_mps: float) -> float:
         return math.hypot(speed_mps, self._section.drift_mps) / self._wavelength_m
 
-    def fading_s(self, air_s: float) -> float:
-        """For how long the fade changes within such a frame: not at all in a short one."""
-        return air_s if air_s > self._section.steady_frame_s else 0.0
+    def fading_s(self, air_s: float, frames: int = 1) -> float:
+        """For how long the fade changes within each frame: not at all in a short update."""
+        return air_s if frames * air_s > self._section.steady_frame_s else 0.0
 
     def _loss_curve(self, rate: int, size: int) -> Array:
         """Of one frame, over `SNR_DB`."""
@@ -123,7 +123,7 @@ class FormatTable:
         """Speed counts against a frame, but only the drift of a hover counts for its retries."""
         section, step_s = self._section, air_s + self._radio.reply_s
         doppler_hz, hover_hz = self.doppler_hz(speed_mps), self.doppler_hz(0.0)
-        within = doppler_hz * self.fading_s(air_s)
+        within = doppler_hz * self.fading_s(air_s, frames)
         apart = hover_hz * max(frames * step_s, self.gap_s)
         cycles, pause = doppler_hz * step_s, apart - hover_hz * air_s
         return outage.moving(loss, frames, cycles, section.retries + 1, within, apart, pause)

@@ -124,7 +124,7 @@ class PacketLink:
         fading = Fading(rng) if self._radio.is_moving else None
         luck = rng.random((tries, frames))
         air_s, doppler_hz = mode.air_s(size), self._table.doppler_hz(speed_mps)
-        fading_s = self._table.fading_s(air_s)
+        fading_s = self._table.fading_s(air_s, frames)
         first_w = received_w * (fading.first_least_power(doppler_hz, fading_s) if fading else 1.0)
         if frames == 1 and luck.item(0) >= self._most_loss(rate, size, first_w):
             return True, air_s  # Most do, and then the later fades do not matter.
