@@ -56,13 +56,24 @@ def is_close_knit(mission: Mission, positions: Array) -> bool:
     radio, rules, uavs = mission.radio, mission.scenario.connectivity, len(positions)
     if radio.obstruction is not None or rules.candidate_radius_m is not None or not uavs:
         return False
-    chance = max(rules.lambda_min / uavs, (1 - rules.eta) * rules.edge_floor)
-    if rules.certificate != "union":
-        chance = max(chance, 1 - rules.delta / max(math.comb(uavs, 2), 1))
-    peer_m, forward_m = _ranges_m(radio, chance)
+    peer_m, forward_m = _ranges_m(radio, _sure_chance(rules, uavs))
     axes, stray_m = positions.T.tolist(), mission.margin_m * mission.ferries
     across_m = math.hypot(*[max(axis) - min(axis) for axis in axes])
     return across_m < peer_m and max(map(math.hypot, *axes)) + stray_m < forward_m
+
+
+def _linked_within_m(mission: Mission, uavs: int) -> float:
+    """Over open ground, so many UAVs are connected whenever no two are further apart than this."""
+    rules = mission.scenario.connectivity
+    peer_m = _ranges_m(mission.radio, _sure_chance(rules, uavs))[0]
+    return min(peer_m, rules.candidate_radius_m or math.inf)
+
+
+def _sure_chance(rules: Connectivity, uavs: int) -> float:
+    chance = max(rules.lambda_min / uavs, (1 - rules.eta) * rules.edge_floor)
+    if rules.certificate != "union":
+        chance = max(chance, 1 - rules.delta / max(math.comb(uavs, 2), 1))
+    return chance
 
 
 @lru_cache(maxsize=32)

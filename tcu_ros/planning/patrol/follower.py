@@ -64,6 +64,19 @@ class Follower:
         """The one that it is flying to, or waiting by."""
         return int(self._field.clusters[self._sensor])
 
+    @property
+    def place(self) -> int:
+        """In the loop, of the stop that it is flying to."""
+        return self._place
+
+    def is_bound_for(self, place: int) -> bool:
+        return self._place == place and self.stage is not Stage.WAITING
+
+    def rejoin(self, state: SlotState, here: complex, place: int) -> None:
+        """Go on from another stop."""
+        self._place = place - 1
+        self._move_on(state, here)
+
     def errand(self, state: SlotState) -> int:
         """Its cluster, unless that has been given up."""
         return NO_CLUSTER if self._backoff.is_backed_off(self._sensor, state) else self.cluster

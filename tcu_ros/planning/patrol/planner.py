@@ -14,6 +14,7 @@ from tcu_ros.planning.fast.planner import Whittle
 from tcu_ros.planning.patrol import _teams
 from tcu_ros.planning.patrol._assignments import Assigner
 from tcu_ros.planning.patrol._backoff import RetryBackoff
+from tcu_ros.planning.patrol._formation import Formation
 from tcu_ros.planning.patrol.field import Field
 from tcu_ros.planning.patrol.follower import Follower, Stage
 from tcu_ros.planning.patrol.homeward import Homeward
@@ -62,6 +63,7 @@ class Patrol(Planner):
         self._homeward = Homeward(field, self._backoff)
         self._assigners: dict[int, Assigner] = {}
         self._followers: dict[int, Follower] = {}
+        self._formation: Formation | None = None
         self._outlines: dict[Loop, Array] = {}
         self._team: list[int] = []
         """The UAVs among which the routes were shared."""
@@ -125,6 +127,16 @@ class Patrol(Planner):
             self._whole_at = state.slot
 
     def _share_out(self, routes: Routes, state: SlotState) -> None:
+        shared, self._formation = (self._field, routes.forecast, self._backoff), None
+        if routes.convoy and len(routes.loops) <= len(self._team):
+            self._formation = Formation(*shared, routes.convoy, state, self._team)
+            self._followers = self._formation.followers
+        else:
+            self._assign_loops(routes, state)
+        loops = {follower.loop for follower in self._followers.values()}
+        self._outlines = {loop: self._field.ways.outline(loop.points) for loop in loops}
+
+    def _assign_loops(self, routes: Routes, state: SlotState) -> None:
         uavs, assigner = state.uavs.tolist(), self._assigners.get(len(self._team))
         if assigner is None or assigner.routes is not routes:
             assigner = Assigner(self._field, routes, self._homeward)
@@ -135,8 +147,6 @@ class Patrol(Planner):
             uavs[row]: Follower(*shared, loop, place, assigner.tables[loop])
             for row, (loop, place) in assignments.items()
         }
-        loops = {loop for loop, _ in assignments.values()}
-        self._outlines = {loop: self._field.ways.outline(loop.points) for loop in loops}
         self._paced_from = state.slot + _UNPACED * assigner.horizon
 
     def _velocity(self, state: SlotState, flying: dict[int, Follower]) -> Array:
@@ -145,9 +155,15 @@ class Patrol(Planner):
         stopping = np.ones(len(here), dtype=bool)
         for row, follower in flying.items():
             follower.steer(state, here[row])
+        ranked = self._formation.ranked(state, here) if self._formation else []
+        for row, follower in flying.items():
             aims[row], stopping[row] = follower.aim, follower.stage in _STOPPING
             errands[row] = follower.errand(state)
-        wanted = self._traffic.toward(state, aims, stopping)
+        held = np.zeros(len(here), dtype=bool)
+        if self._formation:
+            free, aims = aims, self._formation.tethered(here, aims, ranked)
+            held, errands[ranked[1:]] = np.not_equal(aims, free), NO_CLUSTER
+        wanted = self._traffic.toward(state, aims, stopping & ~held)
         for row in map(state.uavs.tolist().index, self._homeward.uavs):
             target = self._homeward.target(state, row)[None]
             wanted[row] = toward(
@@ -160,6 +176,7 @@ class Patrol(Planner):
             paces[team] = _teams.paces(phases, flying[team[0]].table.lap)
             wanted *= paces[:, None]
         velocity = self._traffic.velocity(state, wanted, errands)
+        paces[held] = 0.0
         paces[slice(None) if state.imposed_velocity is not None else self._traffic.escorts] = 0.0
         for row, follower in flying.items():
             follower.allow_for(1 - paces[row])

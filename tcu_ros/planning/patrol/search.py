@@ -6,6 +6,7 @@ import math
 import random
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from operator import sub
 
 import numpy as np
 
@@ -16,6 +17,8 @@ _MOST_REMOVED = 10
 _NEIGHBOURS = 24
 _HOTTEST, _COLDEST = 0.3, 0.01  # In units of the mean cost of a stop.
 _AROUND = (-1, 1, 0, -2, 2, -1, 1, 0)  # The points to move after a change, counted from it.
+_AT_A_CUT = (-1, 0, -2, 1, -1, 0)
+_NOISE, _LENIENCY = 0.3, 0.03
 _REORDER_ITERATIONS = 30
 _LONGEST_POLISHED = 200  # More stops would be too long a piece of work for one slot.
 
@@ -37,16 +40,41 @@ def total(loops: list[Loop]) -> float:
     return sum(loop.cost for loop in loops)
 
 
+@dataclass
+class _Draft:
+    """A loop while it is changed."""
+
+    stops: list[int]
+    points: list[complex]
+    weight: float
+    length_m: float
+
+
+def _length_m(points: list[complex]) -> float:
+    return sum(map(abs, map(sub, points, points[1:] + points[:1])))
+
+
+def _is_same_cycle(stops: list[int], others: list[int]) -> bool:
+    if len(stops) != len(others) or not stops or others[0] not in stops:
+        return stops == others
+    first = stops.index(others[0])
+    return stops[first:] + stops[:first] == others
+
+
 class Search:
     """Lowers the sum of `cost(stops, points, crew)` over loops that together meet every disc.
 
     Its methods yield after each small piece of work, so that the caller can spread it over time.
     `urgent` are the discs for which a second visit may pay.
+
+    The cost is dear, so a change is drafted by a rule of thumb: a loop costs its length times the
+    `weights` of its discs. Only a draft that is new, and not far worse by that rule, is costed.
     """
 
     def __init__(
-        self, ways: Ways, discs: Discs, cost: Cost, seed: int, urgent: frozenset[int] = frozenset()
+        self, ways: Ways, discs: Discs, cost: Cost, seed: int, urgent: frozenset[int] = frozenset(), weights: list[float] | None = None,
     ) -> None:
+        self._weights = weights or [1.0] * len(discs)
         self._ways, self._discs, self.cost, self._urgent = ways, discs, cost, urgent
         self._random = random.Random(seed)
         self._near: list[list[int]] = discs.nearest(_NEIGHBOURS).tolist()
@@ -95,20 +123,28 @@ class Search:
             for index, loop in enumerate(loops)
             if not around.isdisjoint(loop.stops) or not loop.stops or self._random.random() < 0.05
         ]
-        trial = list(loops)
-        for index in local:
-            trial[index] = self._without(loops[index], gone)
+        drafts = {index: self._without(loops[index], gone) for index in local}
         self._random.shuffle(removed)
         for disc in removed:
-            self._insert(trial, local, disc)
-        for index in local:
-            if trial[index] is not loops[index]:
-                trial[index] = self._revisited(trial[index])
+            self._insert(list(drafts.values()), disc)
+        changed = {i: d for i, d in drafts.items() if not _is_same_cycle(d.stops, loops[i].stops)}
+        if not self._is_promising([loops[index] for index in changed], list(changed.values())):
+            return loops
+        trial = list(loops)
+        for index, draft in changed.items():
+            trial[index] = self._revisited(self.loop(draft.stops, draft.points, loops[index].crew))
         return trial
 
-    def _without(self, loop: Loop, gone: set[int]) -> Loop:
-        if gone.isdisjoint(loop.stops):
-            return loop
+    def _is_promising(self, loops: list[Loop], drafts: list[_Draft]) -> bool:
+        """The rule of thumb knows nothing of waits and second visits, so it is lenient by chance."""
+        before = sum(self._weight(loop.stops) * _length_m(loop.points) for loop in loops)
+        after = sum(draft.weight * _length_m(draft.points) for draft in drafts)
+        return after <= before * (1 + _LENIENCY * self._random.expovariate(1))
+
+    def _weight(self, stops: list[int]) -> float:
+        return sum(map(self._weights.__getitem__, set(stops)))
+
+    def _without(self, loop: Loop, gone: set[int]) -> _Draft:
         stops: list[int] = []
         points, cuts = [], set()
         for stop, point in zip(loop.stops, loop.points, strict=True):
@@ -117,8 +153,8 @@ class Search:
             else:
                 stops.append(stop)
                 points.append(point)
-        self._discs.relax(stops, points, (cut + step for cut in sorted(cuts) for step in _AROUND))
-        return self.loop(stops, points, loop.crew)
+        self._discs.relax(stops, points, (cut + step for cut in sorted(cuts) for step in _AT_A_CUT))
+        return _Draft(stops, points, self._weight(stops), _length_m(points))
 
     def _with(self, loop: Loop, disc: int, place: int, point: complex) -> Loop:
         stops = [*loop.stops[:place], disc, *loop.stops[place:]]
@@ -126,18 +162,20 @@ class Search:
         self._discs.relax(stops, points, (place + step for step in _AROUND))
         return self.loop(stops, points, loop.crew)
 
-    def _insert(self, loops: list[Loop], local: list[int], disc: int) -> None:
-        """Put a disc where it costs least, of the loops to which it adds the least length."""
-        offers = []
-        for index in local:
-            points = loops[index].points
-            detour_m, place, at = self._discs.cheapest_insertion(points, disc, range(len(points)))
-            offers.append((detour_m, index, (place, at)))
-        offers.sort(key=lambda offer: offer[0])
-        tried = offers[: 2 if self._random.random() < 0.7 else 4]
-        longer = {index: self._with(loops[index], disc, *where) for _, index, where in tried}
-        index = min(longer, key=lambda index: longer[index].cost - loops[index].cost)
-        loops[index] = longer[index]
+    def _insert(self, drafts: list[_Draft], disc: int) -> None:
+        """Put a disc where the rule of thumb, with some noise, says that it costs least."""
+        weight, least = self._weights[disc], math.inf
+        for draft in drafts:
+            places = range(len(draft.points))
+            detour_m, place, point = self._discs.cheapest_insertion(draft.points, disc, places)
+            added = weight * (draft.length_m + detour_m) + draft.weight * detour_m
+            if (added := added * (1 + _NOISE * self._random.random())) < least:
+                least, best = added, (draft, detour_m, place, point)
+        draft, detour_m, place, point = best
+        draft.stops.insert(place, disc)
+        draft.points.insert(place, point)
+        self._discs.relax(draft.stops, draft.points, (place + step for step in _AROUND))
+        draft.weight, draft.length_m = draft.weight + weight, _length_m(draft.points)
 
     def _revisited(self, loop: Loop) -> Loop:
         """The loop with more visits to an urgent disc, each in the middle of its longest gap."""
