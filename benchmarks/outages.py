@@ -49,9 +49,9 @@ CONDITIONS = {
     "defaults": ({}, {}),
     "every frame fades": (EVERY_FRAME, {}),
     "no frame fades": ({"radio.steady_frame_s": 10}, {}),
-    "stock retries, told": (STOCK | EVERY_FRAME, {}),
+    "stock retries, told": (STOCK, {}),
     "stock retries, not told": ({}, STOCK),
-    "still hover, told": (STILL | EVERY_FRAME | {"radio.retry_gap_s": 0.2}, {}),
+    "still hover, told": (STILL | {"radio.retry_gap_s": 0.2}, {}),
     "still hover, not told": ({}, STILL),
 }
 """What the scenario says, and what is true although it does not."""
