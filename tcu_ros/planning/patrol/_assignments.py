@@ -46,7 +46,7 @@ class Assigner:
             for loop in routes.loops
         }
         self.tables = {
-            loop: routes.forecast.timetable(loop.stops, loop.points, loop.crew)
+            loop: routes.forecast.to_fly(loop.stops, loop.points, loop.crew)
             for loop in (*routes.loops, *self._reversed.values())
         }
         self.horizon = _HORIZON * max(routes.longest_gap(), 1.0)
@@ -57,7 +57,7 @@ class Assigner:
         nearest = {rows[at]: assigned for at, assigned in self._nearest(points[rows]).items()}
         ends = np.array([loop.points[place] for loop, place in nearest.values()])
         flight = float(field.ways.lengths_m(points[list(nearest)], ends).max()) / field.step_m
-        horizon = flight + self.horizon
+        horizon = min(flight + self.horizon, max(field.mission.slots - state.slot, 1))
         prospect = Prospect(field, self.routes.forecast, self._homeward, state, horizon)
         leaving = {
             row: prospect.straight(row, np.array([self._homeward.home(state, row)]))[0]

@@ -26,6 +26,11 @@ class RetryBackoff:
     def misses(self, sensor: int) -> int:
         return self._misses.get(sensor, (0, 0, 0.0))[1]
 
+    def clusters(self, state: SlotState) -> list[int]:
+        """Those that have been missed, and are passed over for now."""
+        off = (sensor for sensor in self._misses if self.is_backed_off(sensor, state))
+        return [self._field.clusters.item(sensor) for sensor in off]
+
     def is_backed_off(self, sensor: int, state: SlotState) -> bool:
         """Whether it is passed over for now, or has no energy left."""
         cluster = self._field.clusters.item(sensor)

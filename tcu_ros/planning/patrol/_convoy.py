@@ -19,7 +19,11 @@ from tcu_ros.planning.patrol.search import Loop
 from tcu_ros.planning.patrol.tours import shortest_order
 
 _SAVED = 0.5  # Of a disc's radius: what each end of a leg saves, by turning at the rim.
-_GROUPS = (0.25, 0.4, 0.55)  # Of a link's length: the radii of the groups that the first tours join.
+_GROUPS = (
+    0.25,
+    0.4,
+    0.55,
+)  # Of a link's length: the radii of the groups that the first tours join.
 _TOUR_ITERATIONS = 100
 _AT_ONCE = 96  # Changes that are compared in one step.
 _MOST_REMOVED = 5
@@ -165,7 +169,10 @@ class ConvoySearch:
         first, last = np.sort(random.integers(len(places), size=(2, _AT_ONCE, 1)), axis=0)
         inside, backward = (first <= places) & (places <= last), random.random((_AT_ONCE, 1)) < 0.5
         old = np.where(inside & backward, first + last - places, places)
-        owners, (one, other) = convoy.owners[old], random.integers(self._uavs, size=(2, _AT_ONCE, 1))
+        owners, (one, other) = (
+            convoy.owners[old],
+            random.integers(self._uavs, size=(2, _AT_ONCE, 1)),
+        )
         swapped = inside & ((owners == one) | (owners == other))
         return self._cheapest(convoy.sensors[old], np.where(swapped, one + other - owners, owners))
 

@@ -90,7 +90,18 @@ class Formation:
                 turns[rows[uav]] = (visit - self._next) % len(self._convoy.sensors)
         return sorted(turns, key=turns.__getitem__)
 
-    def tethered(self, here: list[complex], aims: list[complex], ranked: list[int]) -> list[complex]:
+    def next_visits(self, state: SlotState, here: list[complex]) -> Array:
+        """By cluster: how soon the convoy expects to be there."""
+        convoy, uavs = self._convoy, state.uavs.tolist()
+        ahead = (convoy.times - convoy.times[self._next]) % convoy.lap
+        leader = self._uavs[int(convoy.owners[self._next])]
+        if leader in uavs and leader in self.followers:
+            ahead += self.followers[leader].to_go(here[uavs.index(leader)])
+        return self._field.soonest(convoy.sensors, ahead)
+
+    def tethered(
+        self, here: list[complex], aims: list[complex], ranked: list[int]
+    ) -> list[complex]:
         """Each aim, brought within a link's length of where the UAVs before it will be next.
 
         Where the next step toward that would still stretch a link, the aim is a step that does not.

@@ -89,6 +89,12 @@ class Field:
         theta, sigma = self._theta[sensors], self._sigma[sensors]
         return sources.total_variance(theta, sigma, gaps, self.mission.slot_s)
 
+    def soonest(self, sensors: Array | list[int], times: Array) -> Array:
+        """By cluster: the first of these visits to it, or NaN."""
+        first = np.full(len(self.mission.clusters), np.nan)
+        np.fmin.at(first, self.clusters[sensors], times)
+        return first
+
     def _reach_m(self, centres: Array) -> float:
         clusters = self.mission.clusters
         heights_m = self.ways.positions(centres)[:, 2] - clusters.positions[self.clusters, 2]

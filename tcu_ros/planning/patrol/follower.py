@@ -9,15 +9,17 @@ from enum import Enum, auto
 import numpy as np
 
 from tcu_ros.messages import NO_CLUSTER
+from tcu_ros.model.arrays import Array
 from tcu_ros.planning.patrol._backoff import RetryBackoff
 from tcu_ros.planning.patrol.field import Field
-from tcu_ros.planning.patrol.forecast import Forecast, Timetable
+from tcu_ros.planning.patrol.forecast import DEPTH, Forecast, Timetable
 from tcu_ros.planning.patrol.search import Loop
 from tcu_ros.planning.patrol.tours import touch
 from tcu_ros.safety.slot import SlotState
 
+__all__ = ["DEPTH", "Follower", "Stage"]
+
 _FRESH = 0.3  # A stop is left out if the age there would be under this share of its usual gap.
-DEPTH = 0.8  # Of a disc's radius. Aiming inside costs little, since the UAV turns when it hears.
 _UNLUCKY = 0.01  # A sensor is given up once bad luck is this unlikely to be the cause.
 _LEEWAY = 10  # Slots, on top of the time that a flight should take.
 _CIRCLES = (0.2, 0.1, 0.3)  # Of the reach. A sensor that is silent overhead may lie in a shadow.
@@ -47,7 +49,7 @@ class Follower:
         self.loop, self.table = loop, table
         self._gaps = self.table.revisits(loop.stops, loop.crew)
         spare = np.maximum(forecast.limit - self._gaps - self.table.wait, 0.0)
-        self._fresh = np.maximum(np.minimum(_FRESH * self._gaps, spare), 1.0)
+        self._fresh = np.maximum(np.minimum(_FRESH * self._gaps, spare) * table.may_skip, 1.0)
         self._near_m = field.step_m + field.mission.margin_m / 2
         self._loiter_point = forecast.loiter_points[loop.stops[self.table.perch]]
         self._in_range = sorted(forecast.in_range[loop.stops[self.table.perch]].keys() & loop.stops)
@@ -58,6 +60,7 @@ class Follower:
         self._until = self._wait_until = -math.inf
         """When the stage ends, and when the wait at the loiter point does."""
         self._has_waited = False
+        self._onward: tuple[int, Array] | None = None
 
     @property
     def cluster(self) -> int:
@@ -102,6 +105,30 @@ class Follower:
         """How far round the loop it is."""
         to_go = abs(self.loop.points[self._place] - here) / self._field.step_m
         return float(self.table.arrivals[self._place] - to_go) % self.table.lap
+
+    def next_visits(self, state: SlotState, here: complex) -> Array:
+        """By cluster: how soon it expects to be there, and NaN for those that are not on its loop."""
+        if state.slot < self._wait_until:
+            back = self._slots(self._loiter_point, self.loop.points[self.table.perch])
+            visits = self._from(self.table.perch) + (self._wait_until - state.slot + back)
+            visits[self._field.clusters[self._in_range]] = self._slots(here, self.aim)
+            return visits
+        return self._from(self._place) + self.to_go(here)
+
+    def to_go(self, here: complex) -> float:
+        """Until it comes in range of its sensor."""
+        centre, radius_m = self._field.discs[self._sensor]
+        inside = max(radius_m - abs(self.aim - centre), 0.0) / self._field.step_m
+        return max(self._slots(here, self.aim) - inside, 0.0)
+
+    def _from(self, place: int) -> Array:
+        """By cluster: the time from the stop at this place, with the wait on the way."""
+        if self._onward is None or self._onward[0] != place:
+            table, field = self.table, self._field
+            ahead = (table.arrivals - table.arrivals[place]) % table.lap
+            ahead += table.wait * (ahead > ahead[table.perch]) * (place != table.perch)
+            self._onward = place, field.soonest(self.loop.stops, ahead)
+        return self._onward[1]
 
     def allow_for(self, slots: float) -> None:
         """It was held up by others, which says nothing about its sensor."""
@@ -164,7 +191,7 @@ class Follower:
             self._place, self._sensor, self._has_waited = place, stops[place], False
             onward = self.loop.points[(place + 1) % len(stops)]
             centre, radius_m = field.discs[self._sensor]
-            self.aim = touch(here, onward, centre, DEPTH * radius_m)
+            self.aim = touch(here, onward, centre, self.table.depth * radius_m)
             if field.ways.paths is not None:
                 self.aim = complex(field.ways.paths.nearest_allowed(np.array(self.aim)))
             flight = self._slots(here, self.aim)

@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
 
 from tcu_ros.model.arrays import Array
 from tcu_ros.planning.patrol.field import Field
+from tcu_ros.planning.patrol.tours import touch
 
+DEPTH = 0.8  # Of a disc's radius. Aiming inside costs little, since the UAV turns when it hears.
+_DEPTHS = (DEPTH, 0.5, 0.2)
 _WAITS = np.array([0.0, 0.25, 0.5, 1.0, 2.0, 4.0, 16.0, 1e9])[:, None]  # In laps.
 _BAND = 16  # So many legs before and after a stop may bring its sensor in range.
 _NEIGHBOURS = 12  # The nearest sensors, of which a loiter point may serve any.
@@ -26,6 +29,10 @@ class Timetable:
     wait: float
     cost: float
     """The summed mean error of the loop's sensors, and a steep price for gaps over the limit."""
+    depth: float = DEPTH
+    """How far from each sensor the UAV aims, as a share of its disc's radius."""
+    may_skip: bool = True
+    """Whether a stop is left out when its sensor has been heard a short while ago."""
 
     @property
     def lap(self) -> float:
@@ -97,6 +104,23 @@ class Forecast:
         errors = (errors + steady) / (period + lost[:, 0])
         best = int(errors.argmin())
         return Timetable(arrivals, perch, float(waits[best, 0]), float(errors[best]) + overdue)
+
+    def to_fly(self, stops: list[int], points: list[complex], crew: int) -> Timetable:
+        """The timetable, with the best depth. Where a loop bends little, passing nearer to each
+        sensor adds little to the lap, and keeps the sensor in range for longer."""
+        costs = [self.cost(stops, self._turns(stops, points, each), crew) for each in _DEPTHS]
+        return replace(self.timetable(stops, points, crew), depth=_DEPTHS[int(np.argmin(costs))])
+
+    def _turns(self, stops: list[int], points: list[complex], depth: float) -> list[complex]:
+        """Where a UAV that aims so deep enters each disc, and so turns for the next."""
+        here, turns = points[-1], []
+        for stop, onward in 2 * list(zip(stops, [*points[1:], points[0]], strict=True)):
+            centre, radius_m = self._field.discs[stop]
+            leg = touch(here, onward, centre, depth * radius_m) - here + 1e-9
+            seen = (centre - here) / leg  # The leg runs from 0 to 1.
+            half = max((radius_m / abs(leg)) ** 2 - seen.imag**2, 0.0) ** 0.5
+            turns.append(here := here + leg * max(seen.real - half, 0.0))
+        return turns[len(stops) :]
 
     def _gaps(
         self, sensors: Array, path: Array, arrivals: Array, legs: Array, period: float

@@ -12,7 +12,7 @@ from tcu_ros.guidance.steering import at_height, on_map
 from tcu_ros.model.arrays import Array
 from tcu_ros.planning.patrol._backoff import RetryBackoff
 from tcu_ros.planning.patrol.field import Field
-from tcu_ros.planning.patrol.follower import DEPTH
+from tcu_ros.planning.patrol.forecast import DEPTH
 from tcu_ros.safety.slot import SlotState
 
 _LEAD = 3.0  # One slot away from home costs over two of those to spare.

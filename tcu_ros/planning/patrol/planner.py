@@ -16,6 +16,7 @@ from tcu_ros.planning.patrol._assignments import Assigner
 from tcu_ros.planning.patrol._backoff import RetryBackoff
 from tcu_ros.planning.patrol._formation import Formation
 from tcu_ros.planning.patrol._meetings import Meetings
+from tcu_ros.planning.patrol._one_way import OneWay, is_affordable
 from tcu_ros.planning.patrol._probes import Probes
 from tcu_ros.planning.patrol.field import Field
 from tcu_ros.planning.patrol.follower import Follower, Stage
@@ -70,6 +71,8 @@ class Patrol(Planner):
         while mission.uavs not in self._router.found:
             next(self._router.job(mission.uavs))
         self.routes = self._router.found[mission.uavs]
+        is_brief = not self.routes.convoy and self.routes.least_threshold() > mission.slots
+        self._is_one_way = is_brief and is_affordable(field)
         self._backoff, self._traffic = RetryBackoff(field), Traffic(mission, field.ways)
         self._homeward = Homeward(field, self._backoff)
         self._assigners: dict[int, Assigner] = {}
@@ -101,7 +104,19 @@ class Patrol(Planner):
                 priority[follower.cluster] += priority.max()
         plan = serve(mission, state, velocity, priority)
         plan.loops = {row: self._outlines[loop] for loop, row in rows.items()}
+        plan.next_visit_s = self._next_visits(state, flying) * mission.slot_s
         return plan
+
+    def _next_visits(self, state: SlotState, flying: dict[int, Follower]) -> Array:
+        """By cluster, in slots. A sensor that is not being tried for now has none."""
+        here, visits = on_map(state.positions).tolist(), np.full(len(state.ages), np.nan)
+        if self._formation:
+            visits = self._formation.next_visits(state, here)
+        else:
+            for row, follower in flying.items():
+                np.fmin(visits, follower.next_visits(state, here[row]), out=visits)
+        visits[self._backoff.clusters(state)] = np.nan
+        return visits
 
     def vantage_points(self) -> Array:
         if self._stationed:
@@ -132,9 +147,11 @@ class Patrol(Planner):
         if not swarm:
             self._team = []
             return
-        for _ in in_time(router.job(len(swarm)), state.deadline, self.settings.steps_per_slot):
-            pass
-        routes = router.found.get(len(swarm), None if self._team else self.routes)
+        routes: Routes | None = self.routes
+        if not self._is_one_way:
+            for _ in in_time(router.job(len(swarm)), state.deadline, self.settings.steps_per_slot):
+                pass
+            routes = router.found.get(len(swarm), None if self._team else self.routes)
         if routes and (routes is not self.routes or swarm != self._team):
             self.routes, self._team = routes, swarm
             self._share_out(routes, state)
@@ -146,10 +163,22 @@ class Patrol(Planner):
         if routes.convoy and len(routes.loops) <= len(self._team):
             self._formation = Formation(*shared, routes.convoy, state, self._team)
             self._followers = self._formation.followers
+        elif self._is_one_way:
+            self._send_one_way(state)
         else:
             self._assign_loops(routes, state)
         loops = {follower.loop for follower in self._followers.values()}
         self._outlines = {loop: self._field.ways.outline(loop.points) for loop in loops}
+
+    def _send_one_way(self, state: SlotState) -> None:
+        uavs, shared = state.uavs.tolist(), (self._field, self.routes.forecast, self._backoff)
+        search = OneWay(self._field, self._router.order, state, [*map(uavs.index, self._team)])
+        for _ in in_time(search.improve(self.settings.effort), state.deadline):
+            pass
+        self._followers = {
+            uavs[row]: Follower(*shared, loop, 0, table)
+            for row, (loop, table) in search.routes().items()
+        }
 
     def _assign_loops(self, routes: Routes, state: SlotState) -> None:
         uavs, assigner = state.uavs.tolist(), self._assigners.get(len(self._team))

@@ -23,7 +23,10 @@ _URGENT = 1.5  # A sensor with this many times the median's error may be worth t
 _TRIAL_SHARE = 0.3  # Of the iterations. Then the better goes on: one loop for all, or one each.
 _HOPEFUL = 1.1  # Gaps that are this far over after the trial will not come within the threshold.
 _FORMATIONS = 50  # Moments on the loops at which the swarm's links are checked.
-_SELDOM, _MOSTLY = 0.03, 0.6  # Of those. Between the two, a convoy and free loops are both searched.
+_SELDOM, _MOSTLY = (
+    0.03,
+    0.6,
+)  # Of those. Between the two, a convoy and free loops are both searched.
 _CONVOY_WORK = 1000  # A convoy's step costs in proportion to the sensors, so a large one gets few.
 
 
@@ -58,8 +61,9 @@ class Router:
     def __init__(self, field: Field, effort: int) -> None:
         self._field, self._iterations = field, effort * len(field)
         discs, mission = field.discs, field.mission
-        self._order = shortest_order(field.ways, discs.centres, mission.seed)
-        self._points = best_points(discs.centres[self._order], discs.radii_m[self._order])
+        self.order = shortest_order(field.ways, discs.centres, mission.seed)
+        """Of the sensors, on one short tour."""
+        self._points = best_points(discs.centres[self.order], discs.radii_m[self.order])
         self._allowed = min(mission.scenario.planner.starvation_slots, mission.slots)
         self._forecast = Forecast(field, max(self._allowed * _PUNCTUAL, 1.0))
         self._convoy_steps = math.ceil(effort * min(len(field) / 4, _CONVOY_WORK / len(field)))
@@ -75,20 +79,20 @@ class Router:
 
     def _search(self, uavs: int) -> Iterator[None]:
         field, forecast, team = self._field, self._forecast, min(uavs, len(self._field))
-        lap = forecast.timetable(self._order, self._points.tolist(), 1).lap
+        lap = forecast.timetable(self.order, self._points.tolist(), 1).lap
         errors = field.error(slice(None), lap / team)
         urgent = frozenset(np.flatnonzero(errors > _URGENT * np.median(errors)).tolist())
         seed = field.mission.seed
         search = Search(field.ways, field.discs, forecast.cost, seed, urgent, errors.tolist())
-        starts = [[search.loop(self._order, self._points.tolist(), team)]]
+        starts = [[search.loop(self.order, self._points.tolist(), team)]]
         if team > 1:
             pieces: dict[tuple[int, int], Loop] = {}
-            yield from self._price_pieces(search, team, np.sqrt(errors[self._order]), pieces)
+            yield from self._price_pieces(search, team, np.sqrt(errors[self.order]), pieces)
             starts.append(_best_split(pieces, team))
         rough, convoy = Routes(min(starts, key=total), forecast), None
         if (split := self._split_share(rough, uavs)) > _SELDOM:
             convoy = ConvoySearch(field, forecast, uavs, link_m(field, uavs))
-            yield from convoy.start(self._order)
+            yield from convoy.start(self.order)
             yield from convoy.improve(self._convoy_steps // 4, urgent)
         self.found[uavs] = self._better(rough, convoy, uavs)
         yield
@@ -126,7 +130,7 @@ class Router:
         is_in_time = free.longest_gap() <= pace * max(self._forecast.limit, convoy.longest_gap)
         if total(free.loops) <= pace * convoy.cost and is_in_time:
             return free
-        loops, alone = list(convoy.loops(self._field).values()), search.alone(self._order)
+        loops, alone = list(convoy.loops(self._field).values()), search.alone(self.order)
         return Routes(loops, self._forecast, convoy, convoy.lap / alone.lap)
 
     def _split_share(self, routes: Routes, uavs: int) -> float:
@@ -139,7 +143,9 @@ class Router:
         for loop in routes.loops:
             table = routes.forecast.timetable(loop.stops, loop.points, loop.crew)
             phases = random.random(_FORMATIONS) + np.arange(loop.crew)[:, None] / loop.crew
-            tracks += [*np.interp(phases * table.lap, table.arrivals, loop.points, period=table.lap)]
+            tracks += [
+                *np.interp(phases * table.lap, table.arrivals, loop.points, period=table.lap)
+            ]
         wide = [at for at in np.transpose(tracks) if abs(at[:, None] - at).max() > sure_m]
         formations = (field.ways.positions(at) for at in wide)
         split = sum(bool(check_topology(field.mission, at, at).graph_faults) for at in formations)
@@ -154,7 +160,7 @@ class Router:
         ranks = np.arange(cuts)
         places = np.searchsorted(shares.cumsum() / (shares.sum() or 1.0), ranks / cuts, "right")
         places = np.minimum(np.maximum.accumulate(places - ranks), sensors - cuts) + ranks
-        order, points = self._order * 2, self._points.tolist() * 2
+        order, points = self.order * 2, self._points.tolist() * 2
         ends = np.concatenate([places, places + sensors]).tolist()
         for cut in range(cuts):
             for span in range(1, min(math.ceil(3 * cuts / count), cuts - count + 1) + 1):

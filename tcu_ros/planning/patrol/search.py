@@ -72,7 +72,13 @@ class Search:
     """
 
     def __init__(
-        self, ways: Ways, discs: Discs, cost: Cost, seed: int, urgent: frozenset[int] = frozenset(), weights: list[float] | None = None,
+        self,
+        ways: Ways,
+        discs: Discs,
+        cost: Cost,
+        seed: int,
+        urgent: frozenset[int] = frozenset(),
+        weights: list[float] | None = None,
     ) -> None:
         self._weights = weights or [1.0] * len(discs)
         self._ways, self._discs, self.cost, self._urgent = ways, discs, cost, urgent

@@ -67,7 +67,9 @@ def test_a_single_try_arrives_as_often_as_its_chance_says(model, rate):
 def test_a_receiver_at_speed_loses_more_long_single_tries():
     radio, rng = radio_of("lora"), np.random.default_rng(0)
     hovering, flying = (
-        sum(radio.packet_link.single_try(rng, radio.noise_w * 1e3, v, 256, 0)[0] for _ in range(200))
+        sum(
+            radio.packet_link.single_try(rng, radio.noise_w * 1e3, v, 256, 0)[0] for _ in range(200)
+        )
         for v in (0.0, 12.0)
     )
     assert flying < hovering / 2
