@@ -14,7 +14,7 @@ from tcu_ros.planning.fast.planner import Whittle
 from tcu_ros.planning.patrol import _teams
 from tcu_ros.planning.patrol._assignments import Assigner
 from tcu_ros.planning.patrol._backoff import RetryBackoff
-from tcu_ros.planning.patrol._formation import Formation
+from tcu_ros.planning.patrol._formation import Formation, link_m
 from tcu_ros.planning.patrol._meetings import Meetings
 from tcu_ros.planning.patrol._one_way import OneWay, is_affordable
 from tcu_ros.planning.patrol._probes import Probes
@@ -32,6 +32,7 @@ from tcu_ros.scenario.mission import Mission
 
 _GRACE_SLOTS = 5  # A UAV that is missing for no longer finds its loop as it left it.
 _UNPACED = 2  # Horizons for which a new team is not spaced out, as a dock may soon change it.
+_LITTLE_BETTER = 0.6  # Of one UAV's lap. A convoy is flown about a third slower than it is planned.
 _SEARCHING, _STOPPING = (Stage.CLOSING, Stage.CIRCLING), (Stage.CLOSING, Stage.WAITING)
 
 
@@ -127,12 +128,19 @@ class Patrol(Planner):
         threshold = self.mission.scenario.planner.starvation_slots
         if self._stationed or self._meetings:
             return None
-        if (needed := self.routes.least_threshold()) <= threshold:
-            return None
-        return (
-            f"patrol cannot promise to hear every sensor within {threshold:,} slots, the "
-            f"starvation threshold; set planner.starvation_slots to {needed:,} or more, or add UAVs"
-        )
+        routes, uavs, said = self.routes, self.mission.uavs, []
+        if routes.share_of_one > _LITTLE_BETTER:
+            said.append(
+                f"the UAVs' links hold them within {link_m(self._field, uavs):,.0f} m of each other, "
+                f"so {uavs} of them may do little better than one; give them a longer link"
+            )
+        if (needed := routes.least_threshold()) > threshold:
+            mend = "lengthen the UAVs' links" if routes.convoy else "add UAVs"
+            said.append(
+                f"patrol cannot promise to hear every sensor within {threshold:,} slots, the "
+                f"starvation threshold; set planner.starvation_slots to {needed:,} or more, or {mend}"
+            )
+        return "; and ".join(said) or None
 
     def _keep_routes(self, state: SlotState) -> None:
         """Until the loops for a changed swarm are found, those who are left fly their old ones."""
@@ -191,7 +199,8 @@ class Patrol(Planner):
             uavs[row]: Follower(*shared, loop, place, assigner.tables[loop])
             for row, (loop, place) in assignments.items()
         }
-        self._paced_from = state.slot + _UNPACED * assigner.horizon
+        has_dock = state.spare_s is not None
+        self._paced_from = state.slot + has_dock * _UNPACED * assigner.horizon
 
     def _velocity(self, state: SlotState, flying: dict[int, Follower]) -> Array:
         here = on_map(state.positions).tolist()

@@ -18,6 +18,7 @@ from tcu_ros.planning.patrol.tours import best_points, shortest_order
 from tcu_ros.safety.topology import check_topology
 
 _PUNCTUAL = 0.85  # Of the threshold. The rest is for misses and for giving way.
+_CONVOY_PUNCTUAL = 0.5  # In a convoy one UAV's delay holds up all, and its timetable ignores that.
 _FEWEST_CUTS = 24
 _URGENT = 1.5  # A sensor with this many times the median's error may be worth two visits a lap.
 _TRIAL_SHARE = 0.3  # Of the iterations. Then the better goes on: one loop for all, or one each.
@@ -37,7 +38,7 @@ class Routes:
     convoy: Convoy | None = None
     """Where the links are too short for the loops to be flown freely: the order of their stops."""
     share_of_one: float = 0.0
-    """A convoy's cost, as a share of one UAV's."""
+    """A convoy's lap, as a share of one UAV's."""
 
     def longest_gap(self) -> float:
         """Between two stops at one sensor, with no wait."""
@@ -48,7 +49,7 @@ class Routes:
 
     def least_threshold(self) -> int:
         """The least starvation threshold that leaves these loops some room for misses."""
-        return math.ceil(self.longest_gap() / _PUNCTUAL)
+        return math.ceil(self.longest_gap() / (_CONVOY_PUNCTUAL if self.convoy else _PUNCTUAL))
 
 
 class Router:
@@ -59,8 +60,8 @@ class Router:
     """
 
     def __init__(self, field: Field, effort: int) -> None:
-        self._field, self._iterations = field, effort * len(field)
-        discs, mission = field.discs, field.mission
+        self._field, discs, mission = field, field.discs, field.mission
+        self._iterations = round(effort * discs.distinct())
         self.order = shortest_order(field.ways, discs.centres, mission.seed)
         """Of the sensors, on one short tour."""
         self._points = best_points(discs.centres[self.order], discs.radii_m[self.order])
@@ -91,7 +92,8 @@ class Router:
             starts.append(_best_split(pieces, team))
         rough, convoy = Routes(min(starts, key=total), forecast), None
         if (split := self._split_share(rough, uavs)) > _SELDOM:
-            convoy = ConvoySearch(field, forecast, uavs, link_m(field, uavs))
+            held = forecast.held_to(max(self._allowed * _CONVOY_PUNCTUAL, 1.0))
+            convoy = ConvoySearch(field, held, uavs, link_m(field, uavs))
             yield from convoy.start(self.order)
             yield from convoy.improve(self._convoy_steps // 4, urgent)
         self.found[uavs] = self._better(rough, convoy, uavs)

@@ -6,7 +6,7 @@ import math
 import random
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from operator import sub
+from operator import add, sub
 
 import numpy as np
 
@@ -17,7 +17,7 @@ _MOST_REMOVED = 10
 _NEIGHBOURS = 24
 _HOTTEST, _COLDEST = 0.3, 0.01  # In units of the mean cost of a stop.
 _AROUND = (-1, 1, 0, -2, 2, -1, 1, 0)  # The points to move after a change, counted from it.
-_AT_A_CUT = (-1, 0, -2, 1, -1, 0)
+_AT_A_CUT, _AT_A_STOP = (-1, 0, -1), (-1, 1, 0)
 _NOISE, _LENIENCY = 0.3, 0.03
 _REORDER_ITERATIONS = 30
 _LONGEST_POLISHED = 200  # More stops would be too long a piece of work for one slot.
@@ -172,16 +172,32 @@ class Search:
         """Put a disc where the rule of thumb, with some noise, says that it costs least."""
         weight, least = self._weights[disc], math.inf
         for draft in drafts:
-            places = range(len(draft.points))
+            noise = 1 + _NOISE * self._random.random()
+            per_m, base = (weight + draft.weight) * noise, weight * draft.length_m * noise
+            if base >= least:
+                continue
+            places, least_detour_m = self._likely_places(draft.points, disc)
+            if base + per_m * least_detour_m >= least:
+                continue
             detour_m, place, point = self._discs.cheapest_insertion(draft.points, disc, places)
-            added = weight * (draft.length_m + detour_m) + draft.weight * detour_m
-            if (added := added * (1 + _NOISE * self._random.random())) < least:
-                least, best = added, (draft, detour_m, place, point)
-        draft, detour_m, place, point = best
+            if (added := base + per_m * detour_m) < least:
+                least, best = added, (draft, place, point)
+        draft, place, point = best
         draft.stops.insert(place, disc)
         draft.points.insert(place, point)
-        self._discs.relax(draft.stops, draft.points, (place + step for step in _AROUND))
+        self._discs.relax(draft.stops, draft.points, (place + step for step in _AT_A_STOP))
         draft.weight, draft.length_m = draft.weight + weight, _length_m(draft.points)
+
+    def _likely_places(self, points: list[complex], disc: int) -> tuple[list[int], float]:
+        """The two with the least detour to the disc's centre, and a bound on that to its rim."""
+        if not points:
+            return [], 0.0
+        centre, radius_m = self._discs[disc]
+        away_m = list(map(abs, map(centre.__sub__, points)))
+        legs_m = map(abs, map(sub, points, points[-1:] + points))
+        detours_m = list(map(sub, map(add, away_m, away_m[-1:] + away_m), legs_m))
+        least_m = sorted(detours_m)[:2]
+        return list(map(detours_m.index, least_m)), least_m[0] - 2 * radius_m
 
     def _revisited(self, loop: Loop) -> Loop:
         """The loop with more visits to an urgent disc, each in the middle of its longest gap."""

@@ -114,6 +114,13 @@ class Discs:
         near[:, 0] = own
         return near
 
+    def distinct(self) -> float:
+        """Their number, in which one that holds n centres counts as 1/√n: a path that meets its
+        neighbours has mostly met it too."""
+        plane = np.column_stack([self.centres.real, self.centres.imag])
+        held = KDTree(plane).query_ball_point(plane, self.radii_m, return_length=True)
+        return float((held**-0.5).sum())
+
     def relax(self, stops: Sequence[int], points: list[complex], places: Iterable[int]) -> None:
         """Move the points at these places, in turn, to suit their neighbours."""
         count, discs = len(stops), self._discs
