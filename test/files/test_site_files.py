@@ -8,6 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from tcu_ros.api import load_mission
 from tcu_ros.errors import InputError
 from tcu_ros.files.sites import read_sites
 
@@ -180,3 +181,15 @@ def test_a_damaged_file_is_read_or_refused_and_never_crashes(
         assert np.isfinite(sites.east_north_m).all()
         assert len(set(sites.names)) == len(sites.east_north_m)
     assert all("sites.csv" in problem for problem in problems)
+
+
+@pytest.mark.parametrize(
+    ("given", "warned"),
+    [((), "no theta or sigma"), (("theta",), "no sigma"), (("theta", "sigma"), "")],
+)
+def test_the_paper_s_values_are_warned_of_only_where_they_stand_in(tmp_path, caplog, given, warned):
+    (tmp_path / "sites.csv").write_text("name,x,y\na,100,0\nb,0,100")
+    own = {f"sources.{key}": 0.01 for key in given}
+    load_mission(settings=own | {"deployment.sites": str(tmp_path / "sites.csv")})
+    assert warned in caplog.text
+    assert ("the paper's values stand in" in caplog.text) == bool(warned)

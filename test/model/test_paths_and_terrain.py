@@ -4,6 +4,8 @@ import math
 
 import numpy as np
 import pytest
+import shapely
+from scipy.sparse.csgraph import shortest_path
 
 from support.land import CUP, along, clearance_m
 from tcu_ros.model.fence import Fence
@@ -46,6 +48,22 @@ def test_every_way_keeps_the_margin_and_is_as_long_as_it_says():
         assert np.abs(np.diff(way)).sum() == pytest.approx(length_m)
         flown = along(np.column_stack([way.real, way.imag]), 20)
         assert min(clearance_m(zone, flown) for zone in zones) >= 4
+
+
+def test_among_many_zones_a_way_is_the_shortest_over_all_their_corners():
+    rng, square = np.random.default_rng(1), np.array([(0, 0), (1, 0), (1, 1), (0, 1)])
+    places = np.mgrid[:7, :7].reshape(2, -1).T * 130 + rng.uniform(20, 50, (49, 2))
+    zones = places[:, None] + square * rng.uniform(30, 90, (49, 1, 2))
+    found = paths(*zones)
+    ends = found.nearest_allowed(rng.uniform(0, 950, (16, 2)) @ (1, 1j))
+    points = np.append(ends, (zones + 2 * square - 1) @ (1, 1j))  # A way keeps 1 m off.
+    pairs = np.stack(np.broadcast_arrays(points[:, None], points), -1)
+    lines = shapely.linestrings(np.stack([pairs.real, pairs.imag], -1))
+    walls = shapely.multipolygons(shapely.polygons(zones + (2 * square - 1) / 4))
+    shapely.prepare(walls)
+    graph = abs(points[:, None] - points) * ~shapely.intersects(walls, lines)
+    least_m = shortest_path(graph, indices=range(16))[:, :16]
+    assert found.lengths_m(ends[:, None], ends) == pytest.approx(least_m, abs=0.01)
 
 
 def test_the_knife_edge_has_the_itu_s_values():

@@ -117,8 +117,19 @@ class Formation:
             later = [(here[other], self._link_m + step_m / 2) for other in ranked[turn + 1 :]]
             kept = _inside(end, [reach, *links, *later]) if turn else end
             aims[row] = aim if abs(kept - end) < _SLIGHT * step_m else kept
+            if paths and (lost := self._beyond_a_zone(kept, links)) is not None:
+                aims[row], kept = lost, _inside(paths.next_corner(here[row], lost), [reach])
             links.append((kept, self._link_m))
         return aims
+
+    def _beyond_a_zone(self, point: complex, links: list[_Disc]) -> complex | None:
+        """The first UAV to which the way round a zone is longer than a link. One that let it get
+        further would be stranded on the wrong side."""
+        for centre, radius_m in links:
+            way_m = float(self._field.ways.lengths_m(point, centre))
+            if way_m > max(radius_m, abs(centre - point)) + _SLIGHT * self._field.step_m:
+                return centre
+        return None
 
     def _advance(self, state: SlotState, here: list[complex], rows: dict[int, int]) -> None:
         """To the first visit that is still to be made."""

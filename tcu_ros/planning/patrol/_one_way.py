@@ -22,7 +22,7 @@ _MOMENTS = 2  # For each stop. The error is taken at so many.
 _MOST_WORK = 10_000  # Stops times sensors. With more, a piece of a loop is flown instead.
 _NEIGHBOURS = 12
 _AT_ONCE = 48  # Changes that are compared in one step.
-_RESTARTS = 3
+_STEPS_A_START = 16
 _UNHEARD = 1.05  # On the error of a sensor that is never heard, so that a late visit counts too.
 
 
@@ -61,6 +61,13 @@ class OneWay:
         )
         self._detours_m = np.full((len(field) + len(rows), len(field)), np.nan)
         """Round the zones to each sensor, from each sensor and then from each UAV, once needed."""
+        discs = field.discs
+        rims = discs.centres + discs.radii_m * np.exp(2j * np.pi * np.arange(8) / 8)[:, None]
+        is_cut = (field.ways.lengths_m(discs.centres, rims) > discs.radii_m + 1.0).any(0)
+        if paths := field.ways.paths:
+            is_cut |= (paths.nearest_allowed(rims) != rims).any(0)
+        self._turn_m = discs.radii_m * ~is_cut
+        """How far from each sensor a UAV turns: at the rim, unless a zone cuts the disc."""
 
         ages = state.equivalent_ages(field.mission)[field.clusters]
         sensors, times = np.arange(len(field)), self._moments[:, None]
@@ -73,10 +80,10 @@ class OneWay:
     def improve(self, steps: int) -> Iterator[None]:
         """With so many steps for each UAV."""
         least, uavs = math.inf, range(len(self._rows))
-        for _ in range(_RESTARTS):
+        for _ in range(starts := max(steps // _STEPS_A_START, 1)):
             stops = self._start.copy()
             heard = np.zeros((len(uavs), len(self._moments), len(self._field)), bool)
-            for _ in range(math.ceil(steps / _RESTARTS)):
+            for _ in range(steps // starts):
                 for uav in self._random.permutation(uavs).tolist():
                     heard[uav] = False
                     stops[uav], heard[uav], error = self._step(uav, stops[uav], heard.any(0))
@@ -96,7 +103,7 @@ class OneWay:
         return found
 
     def _step(self, uav: int, stops: Array, others: Array) -> tuple[Array, Array, float]:
-        """The best of some changes to its stops, whom it then hears at each moment, and the error."""
+        """The best change to its stops, whom it then hears at each moment, and the error."""
         options = self._changed(uav, stops, len(self._flown(uav, stops[None])[0]) - 1)
         times, points = self._flown(uav, options)
         paths = zip(times.T, points.T, strict=True)
@@ -148,7 +155,7 @@ class OneWay:
         times, points = [np.zeros(len(options))], [np.full(len(options), self._here[uav])]
         for sensors in options.T:
             leg = field.discs.centres[sensors] - points[-1] + 1e-9
-            flown_m = np.maximum(abs(leg) - field.discs.radii_m[sensors], 0.0)
+            flown_m = np.maximum(abs(leg) - self._turn_m[sensors], 0.0)
             points.append(points[-1] + leg * (flown_m / abs(leg)))
             flights = (flown_m + self._detour_m(last, sensors)) / field.step_m
             times.append(times[-1] + np.maximum(flights, 1.0) + field.delay[sensors])

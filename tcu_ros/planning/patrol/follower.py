@@ -107,7 +107,7 @@ class Follower:
         return float(self.table.arrivals[self._place] - to_go) % self.table.lap
 
     def next_visits(self, state: SlotState, here: complex) -> Array:
-        """By cluster: how soon it expects to be there, and NaN for those that are not on its loop."""
+        """By cluster: how soon it expects to be there, or NaN if that is not on its loop."""
         if state.slot < self._wait_until:
             back = self._slots(self._loiter_point, self.loop.points[self.table.perch])
             visits = self._from(self.table.perch) + (self._wait_until - state.slot + back)

@@ -131,14 +131,15 @@ class Patrol(Planner):
         routes, uavs, said = self.routes, self.mission.uavs, []
         if routes.share_of_one > _LITTLE_BETTER:
             said.append(
-                f"the UAVs' links hold them within {link_m(self._field, uavs):,.0f} m of each other, "
-                f"so {uavs} of them may do little better than one; give them a longer link"
+                f"the UAVs' links hold them within {link_m(self._field, uavs):,.0f} m of each "
+                f"other, so {uavs} of them may do little better than one; give them a longer link"
             )
         if (needed := routes.least_threshold()) > threshold:
             mend = "lengthen the UAVs' links" if routes.convoy else "add UAVs"
             said.append(
                 f"patrol cannot promise to hear every sensor within {threshold:,} slots, the "
-                f"starvation threshold; set planner.starvation_slots to {needed:,} or more, or {mend}"
+                f"starvation threshold; set planner.starvation_slots to {needed:,} or more, "
+                f"or {mend}"
             )
         return "; and ".join(said) or None
 

@@ -142,7 +142,7 @@ class Search:
         return trial
 
     def _is_promising(self, loops: list[Loop], drafts: list[_Draft]) -> bool:
-        """The rule of thumb knows nothing of waits and second visits, so it is lenient by chance."""
+        """The rule of thumb ignores waits and second visits, so it is lenient by chance."""
         before = sum(self._weight(loop.stops) * _length_m(loop.points) for loop in loops)
         after = sum(draft.weight * _length_m(draft.points) for draft in drafts)
         return after <= before * (1 + _LENIENCY * self._random.expovariate(1))

@@ -1,4 +1,4 @@
-"""Short links, short missions, rings and zones, on whole flights; and the visits that are foretold."""
+"""Short links, short missions, rings and zones, on whole flights; and foretold visits."""
 
 import numpy as np
 import pytest
@@ -68,7 +68,9 @@ def test_a_ring_is_flown_nearer_to_its_sensors_than_the_shortest_loop():
 def test_the_shared_tour_goes_round_a_zone():
     wall = [[(450, -100), (550, -100), (550, 700), (450, 700)]]
     settings = BRISK | {"safety.no_fly_m": wall, "area.side_m": 1600}
-    summary, ages, _ = flown(field_mission(settings, sites=SQUARE, slots=160, planner="shared-tour"))
+    summary, ages, _ = flown(
+        field_mission(settings, sites=SQUARE, slots=160, planner="shared-tour")
+    )
     assert ages.max() < 100
     assert summary["breach_slots"] == 0
 
@@ -76,7 +78,7 @@ def test_the_shared_tour_goes_round_a_zone():
 def test_a_visit_comes_about_when_it_was_foretold():
     settings = BRISK | {"deployment.clusters": 10, "swarm.uavs": 2}
     settings |= {"planner.settings.patrol.effort": 5}
-    _, ages, schedules = flown(mission_with(settings, "orchard", slots=200))
+    _, ages, schedules = flown(mission_with(settings, "orchard", planner="patrol", slots=200))
     is_heard = np.diff(ages, axis=0, prepend=0) <= 0
     errors = []
     for slot in range(20, 80):
@@ -87,7 +89,10 @@ def test_a_visit_comes_about_when_it_was_foretold():
 
 
 def test_a_parked_uav_foretells_its_own_sensor_for_now_and_the_rest_after_its_wait():
-    settings, sites = BRISK | {"planner.starvation_slots": 100}, [(500, 500), (900, 500), (500, 900)]
+    settings, sites = (
+        BRISK | {"planner.starvation_slots": 100},
+        [(500, 500), (900, 500), (500, 900)],
+    )
     mission = field_mission(settings, sites=sites, uavs=1, theta=0.1, weights=[9], slots=160)
     _, ages, schedules = flown(mission)
     slot = next(s for s in range(15, 100) if ages[s - 10 : s + 10, 0].max() <= 3)
