@@ -26,7 +26,7 @@ RING = [(1500 + 1200 * np.cos(a), 1500 + 1200 * np.sin(a)) for a in np.arange(12
 
 
 def on_the_ring(uavs, settings=None):
-    field = Field(field_mission(settings, sites=RING, uavs=uavs))
+    field = Field(field_mission(settings, sites=RING, uavs=uavs, slots=5000))
     return field, Forecast(field, 1e4), Homeward(field, RetryBackoff(field))
 
 
