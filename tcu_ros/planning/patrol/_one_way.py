@@ -86,7 +86,7 @@ class OneWay:
             for _ in range(steps // starts):
                 for uav in self._random.permutation(uavs).tolist():
                     heard[uav] = False
-                    stops[uav], heard[uav], error = self._step(uav, stops[uav], heard.any(0))
+                    stops[uav], heard[uav], error = self._step(uav, stops[uav], heard.max(0))
                     if error < least:
                         least, self._best = error, stops.copy()
                     yield
