@@ -1,11 +1,14 @@
 """The site's loss and its dead sensors, as they are learned in flight."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from support.sleepers import listened, sleeping
 from tcu_ros.api import Flight
 from tcu_ros.model.radio._site_loss import SiteLoss
+from tcu_ros.planning.registry import build_planner
 
 POLLED = {"sources.send_period_s": None, "mission.slot_s": 2}
 
@@ -56,3 +59,14 @@ def test_a_dead_sensor_is_given_up_by_degrees_and_named(kind):
     assert (summary["given_up"], summary["given_up_names"]) == (2, "'cluster2', 'cluster7'")
     assert max(alive) > 0.2 > 0.05 > alive[-1]
     assert summary["site_loss_db"] == 0
+
+
+def test_patrol_flies_its_old_routes_while_deadlines_leave_it_no_time_for_new_ones():
+    mission = sleeping(POLLED)
+    planner, state = build_planner(mission, "patrol"), Flight(mission).observe()
+    site = state.site._replace(version=1, given_up=np.arange(10) == 3)
+    state, visited = replace(state, site=site, deadline=0.0), []
+    for _ in range(400):
+        assert planner.plan(state).velocity.any()
+        visited.append(sum(len(set(loop.stops)) for loop in planner.routes.loops))
+    assert (visited[1], visited[-1]) == (10, 9)

@@ -57,7 +57,7 @@ def test_all_has_every_study_and_the_comparisons_every_planner_but_the_patrols()
     }
     for name in ("nominal", "cross"):
         assert [case.planner for case in studies[name].cases()] == [
-            planner for planner in BUILT_IN if planner not in ("patrol", "shared-tour")
+            name for name in BUILT_IN if name != "patrol" and not name.endswith("-tour")
         ]
         assert len(studies[name].seeds) == 24
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import numpy as np
 from pydantic import Field as Setting
 
@@ -54,23 +56,36 @@ class Patrol(Planner):
         self._probes = Probes(mission)
         self._lay_out(None)
 
-    def _versions(self, site: SiteKnowledge | None) -> tuple[int, int]:
-        return self.mission.world.version, site.version if site else 0
-
     def _lay_out(self, site: SiteKnowledge | None) -> None:
-        """Start afresh on the map as it is now, with what has been learned of the site."""
-        mission, self._version = self.mission, self._versions(site)
+        """Start afresh at once, on the map as it is now."""
+        self._world_version = self.mission.world.version
+        self._tour: list[int] = []
+        """Clusters, in the order of a short tour."""
+        self._learn(site)
+        for _ in self._relearning:
+            pass
+
+    def _learn(self, site: SiteKnowledge | None) -> None:
+        self._site_version, self._relearning = site.version if site else 0, self._routed(site)
+
+    def _routed(self, site: SiteKnowledge | None) -> Iterator[None]:
+        """Steps toward routes for what has been learned. Until the last, the old ones stand."""
+        mission = self.mission
         self._meetings = Meetings(mission, site) if mission.sensors_sleep else None
-        field = self._field = self._meetings.field if self._meetings else Field(mission, site)
-        self._stationed: Whittle | None = None
-        if self._meetings:
+        field = self._meetings.field if self._meetings else Field(mission, site)
+        if self._meetings or not field.needs_flying():
+            self._field, self._stationed = field, None if self._meetings else Whittle(mission)
             return
-        self._stationed = None if field.needs_flying() else Whittle(mission)
-        if self._stationed:
-            return
-        self._router = Router(field, self.settings.effort)
-        while mission.uavs not in self._router.found:
-            next(self._router.job(mission.uavs))
+        yield
+        places = {k: place for place, k in enumerate(field.clusters.tolist())}
+        order = [places[k] for k in self._tour if k in places]
+        router = Router(field, self.settings.effort, order if len(order) == len(field) else None)
+        if router.order is not order:
+            self._tour = field.clusters[router.order].tolist()
+        while mission.uavs not in router.found:
+            yield
+            next(router.job(mission.uavs))
+        self._field, self._stationed, self._router = field, None, router
         self.routes = self._router.found[mission.uavs]
         is_brief = not self.routes.convoy and self.routes.least_threshold() > mission.slots
         self._is_one_way = is_brief and is_affordable(field)
@@ -86,8 +101,12 @@ class Patrol(Planner):
         self._paced_from = 0.0
 
     def plan(self, state: SlotState) -> SlotPlan:
-        if self._version != self._versions(state.site):
+        if self._world_version != self.mission.world.version:
             self._lay_out(state.site)
+        elif state.site and state.site.version != self._site_version:
+            self._learn(state.site)
+        for _ in in_time(self._relearning, state.deadline):
+            pass
         if self._meetings:
             return self._meetings.plan(state)
         if self._stationed:

@@ -59,10 +59,10 @@ class Router:
     keep that, they are held to twice what it can, so that the weights still count.
     """
 
-    def __init__(self, field: Field, effort: int) -> None:
+    def __init__(self, field: Field, effort: int, order: list[int] | None = None) -> None:
         self._field, discs, mission = field, field.discs, field.mission
         self._iterations = round(effort * discs.distinct())
-        self.order = shortest_order(field.ways, discs.centres, mission.seed)
+        self.order = order or shortest_order(field.ways, discs.centres, mission.seed)
         """Of the sensors, on one short tour."""
         self._points = best_points(discs.centres[self.order], discs.radii_m[self.order])
         self._allowed = min(mission.scenario.planner.starvation_slots, mission.slots)
