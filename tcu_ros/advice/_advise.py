@@ -70,6 +70,8 @@ def _search(
     for loss_db, search in progress(searches.items(), "placing gateways", len(searches)):
         found[loss_db], layouts = search.without_flying(brief.max_gateways)
         cap = best.cost_per_year if (best := cheapest(found[loss_db])) else math.inf
+        if not best and search.is_hopeless(found[loss_db]):
+            cap, layouts = 0.0, layouts[:1]
         prices = brief.prices
         jobs += [
             _Job(loss_db, each, cap, not loss_db)

@@ -17,6 +17,7 @@ Mast = tuple[float, float, float]
 PILOT_HOURS = "06:00-20:00"  # Where the scenario gives none.
 MARGIN = 0.05  # Kept in hand by an option that flies: about the fast model's usual error.
 _SWAP_BY_HAND_S = 300.0
+_AS_GOOD = 1.02
 _DAYS_A_YEAR = 365.25
 
 
@@ -118,4 +119,7 @@ def cheapest(outcomes: list[Outcome]) -> Outcome | None:
 
 
 def closest(outcomes: list[Outcome]) -> Outcome:
-    return min(outcomes, key=lambda each: (len(each.unheard), each.worst(), each.cost_per_year))
+    """The cheapest of those that come about as near to the target as any."""
+    unheard, worst = min((len(each.unheard), each.worst()) for each in outcomes)
+    near = (o for o in outcomes if len(o.unheard) == unheard and o.worst() <= _AS_GOOD * worst)
+    return min(near, key=lambda each: each.cost_per_year)

@@ -8,7 +8,7 @@ from dataclasses import replace
 from tcu_ros.advice._option import Brief, Outcome, closest
 from tcu_ros.advice._search import Search
 from tcu_ros.advice._timetable import Timetable
-from tcu_ros.advice._words import equipment, in_units
+from tcu_ros.advice._words import equipment, figure, in_units
 from tcu_ros.checks.dock import in_words
 from tcu_ros.files.cells import listed
 from tcu_ros.sim._fast.model import FastModel, with_radio_of
@@ -33,8 +33,9 @@ def remedies(search: Search, outcomes: list[Outcome], brief: Brief) -> list[str]
         return [*found, f"A real flight refuted the closest, {equipment(near.option)}."]
     return [
         *found,
-        f"A target of {in_units(1.02 * near.needs, brief.measure)} would be met by "
-        f"{equipment(near.option)}, whose typical day has {in_units(near.typical(), brief.measure)}.",
+        f"A looser target would: {equipment(near.option)} can promise "
+        f"{in_units(1.02 * near.needs, brief.measure)}, and a typical day has "
+        f"{figure(near.typical(), brief.measure)}.",
     ]
 
 

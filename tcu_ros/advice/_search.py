@@ -22,9 +22,10 @@ from tcu_ros.scenario import layouts
 from tcu_ros.scenario.loading import load_scenario
 from tcu_ros.scenario.mission import Mission
 from tcu_ros.scenario.rotation import at_best_speed
+from tcu_ros.sim._fast.gateways import frame_chances
 from tcu_ros.sim._fast.model import FastModel, with_radio_of
 
-MOST_ROUNDS_BY_HAND = 6
+MOST_SORTIES_BY_HAND = 6  # A day, unless one round takes more.
 _SURELY = 0.99  # The chance of a frame for which a second layout of gateways is made.
 _MIXTURES = (1 / 3, 2 / 3)  # Of the gateways that would do alone.
 _LONGEST_GAP, _LEAST_GAP_SLOTS = 1.4, 40  # In plain tours. It keeps `patrol` from parking.
@@ -74,6 +75,14 @@ class Search:
         mixed = [masts.best(count, worth) for count in sorted(set(counts)) if 0 < count < needed]
         return found, [masts.own, *mixed]
 
+    def is_hopeless(self, grounded: list[Outcome]) -> bool:
+        """Whether gateways that hear nearly every frame miss the target, so that any fleet would."""
+        if not (self.site.sensors_sleep and grounded):
+            return False
+        last = grounded[-1]
+        hears_all = frame_chances(self.mission_of(last.option)).min() >= WELL
+        return bool(hears_all) and last.worst() > self._brief.target / WELL**2
+
     def with_flying(self, gateways: tuple[Mast, ...], cap: float, is_shown: bool) -> list[Outcome]:
         """A drone by hand, and ever larger docked fleets until one meets the target.
 
@@ -106,7 +115,7 @@ class Search:
         return None if option.is_by_hand else self.outcome(replace(option, rounds=()))
 
     def _most_rounds(self, option: Option, table: Timetable) -> int:
-        return min(table.most, MOST_ROUNDS_BY_HAND) if option.is_by_hand else table.most
+        return min(table.most, MOST_SORTIES_BY_HAND) if option.is_by_hand else table.most
 
     def _least_flying(self, option: Option) -> Outcome:
         """If no amount of flying meets the target, the one that comes closest."""
@@ -119,6 +128,11 @@ class Search:
         failed, enough, count = 0, math.inf, 1 if option.uavs == 1 else max(most // 2, 1)
         while failed < most and enough > max(failed + 1, failed * _NEAR):
             tried.append(last := self.outcome(replace(option, rounds=table.of(count))))
+            if option.is_by_hand and last.sorties_per_day > MOST_SORTIES_BY_HAND:
+                most = count - 1
+                tried = tried[:-1] or tried
+                count = max((failed + count) // 2, failed + 1)
+                continue
             failed, enough = (failed, count) if last.meets_target else (count, enough)
             guess = count * self._shortfall(last) if enough == math.inf else (failed + enough) / 2
             count = min(max(int(guess), failed + 1), most)

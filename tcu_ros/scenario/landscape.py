@@ -119,7 +119,8 @@ def lay_out(site: Survey, starts: Array, fence: Fence, margin_m: float) -> tuple
     if not area.is_empty:
         air, starts = _air_and_starts(site, starts, area, fence, margin_m)
         zones = _closed(area, air, fence, margin_m)
-    return Landscape(fence, terrain, zones, margin_m, starts[0, :2]), starts
+    home = starts[0, :2] if len(starts) else np.zeros(2)
+    return Landscape(fence, terrain, zones, margin_m, home), starts
 
 
 def _closed(area: shapely.Geometry, air: shapely.Polygon, fence: Fence, margin_m: float) -> Zones:

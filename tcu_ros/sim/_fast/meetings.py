@@ -1,8 +1,8 @@
 """UAVs among sensors that sleep. The model steps from one sending that is met to the next.
 
 The planner searches for whole itineraries, which takes too long here. So each UAV chooses by the
-planner's own prices of age, but looks only two sendings ahead. Times are seconds from slot 0, and
-sensors are numbered as in the field.
+planner's own prices of age, but looks only two sendings ahead, and takes in those that fit on the way.
+Times are seconds from slot 0, and sensors are numbered as in the field.
 """
 
 from __future__ import annotations
@@ -24,6 +24,7 @@ from tcu_ros.sim._fast.sorties import Sorties
 
 _VAGUE = 0.3  # Of the period. With more doubt, a UAV waits by the sensor until it sends.
 _FIRSTS = 4  # So many of the best first meetings are tried with a second.
+_MOST_MISSES = 2  # In a row. The phase is then searched for again.
 _HOME = -1
 
 
@@ -66,6 +67,7 @@ class Meetings:
         ]
         self._period_s, self._sd_s, self._jitter_s = np.array([c[1:4] for c in self._clocks]).T
         self._last_s, self._is_found = -self._period_s, np.zeros(len(field), bool)
+        self._misses = [0] * len(field)
         self._at = [_HOME] * mission.uavs
         self._tracks = [[(0.0, _HOME)] for _ in self._at]
         """By UAV: the times at which it is at a sensor, or at home."""
@@ -117,6 +119,9 @@ class Meetings:
             is_late = time_s - now_s - self._flights_s.item(at, k) < 2 * self._slot_s
             chance = (self._field.passing_chance if is_late else self._field.best_chance).item(k)
             self._meet(k, time_s, self._rng.random() < chance)
+        if self._last_s[k] < choice.opens_s:
+            self._misses[k] += 1
+            self._is_found[k] &= self._misses[k] < _MOST_MISSES
         leaves_s = max(min(time_s, choice.closes_s), now_s) + self._slot_s
         self._tracks[uav] += [
             (min(now_s + self._flights_s.item(at, k), leaves_s), k),
@@ -129,7 +134,7 @@ class Meetings:
         self._met.append((k, time_s, is_heard))
         if is_heard and time_s > self._last_s[k]:
             clock = self._clocks[k] = self._clocks[k].heard(time_s)
-            self._last_s[k], self._is_found[k] = time_s, True
+            self._last_s[k], self._is_found[k], self._misses[k] = time_s, True, 0
             self._period_s[k], self._sd_s[k], self._jitter_s[k] = clock[1:4]
 
     def _choose(self, at: int, now_s: float, down_s: float) -> _Choice | None:
@@ -139,13 +144,19 @@ class Meetings:
         opens_s, time_s, closes_s, prize = self._next(arrives_s, latest_s, begins_s)
         if now_s >= ends_s or not prize.any():
             return None
-        firsts = np.argsort(prize / (now_s - self._slot_s - time_s))[:_FIRSTS]
+        rate = prize / (time_s + self._slot_s - now_s)
+        firsts = np.argsort(-rate)[:_FIRSTS]
         firsts = firsts[prize[firsts] > 0]
         onward_s = time_s[firsts, None] + self._slot_s + self._flights_s[firsts]
         _, then_s, _, more = self._next(onward_s, latest_s, begins_s)
         more[np.arange(len(firsts)), firsts] = 0.0
         rates = (prize[firsts, None] + more) / (then_s - now_s)
         k = firsts.item(rates.max(1).argmax())
+        while True:  # Whatever can be met on the way there comes first.
+            on_the_way = prize * (time_s + self._slot_s + self._flights_s[:-1, k] < opens_s[k])
+            if not on_the_way.any():
+                break
+            k = int(on_the_way.argmax())
         soonest_s = now_s + float((opens_s - arrives_s)[prize > 0].min())
         return _Choice(k, opens_s.item(k), closes_s.item(k), soonest_s)
 
@@ -165,7 +176,7 @@ class Meetings:
         chance = (closes_s - opens_s) / np.where(is_timed, 2 * half_s, period_s)
         # A sending beyond this sortie still says when to take off next.
         is_far = is_timed & (opens_s - arrives_s > self._rest_s)
-        chance = np.where(is_far, 1e-9, np.maximum(chance, 0.0)) * (last_s < begins_s)
+        chance = np.maximum(chance, 1e-9 * is_far) * (last_s < begins_s)
         prize = self._saved(slice(None), np.maximum(time_s - last_s, 0.0)) * chance
         return opens_s, time_s, closes_s, prize
 
