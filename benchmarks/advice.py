@@ -94,9 +94,10 @@ def fields(args: argparse.Namespace) -> None:
         )
     off, speeds = np.abs(np.array(rows)[:, :2] - 1), np.array(rows)[:, 2]
     print(f"\nBoth within 15% on {(off.max(1) <= 0.15).sum()} of {len(rows)} fields.")
-    print(
-        f"Age and MSE are off by {np.median(off, 0).round(3)} in the median, {off.max(0).round(3)} at most."
-    )
+    for name, each in zip(("age", "MSE"), off.T, strict=True):
+        print(
+            f"The {name} is off by {np.median(each):.0%} in the median, {each.max():.0%} at most."
+        )
     print(
         f"The model takes 1/{np.median(speeds):.0f} of the time, and 1/{speeds.min():.0f} at most."
     )

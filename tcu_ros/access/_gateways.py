@@ -9,7 +9,7 @@ from tcu_ros.model.radio._frames import FrameModel
 from tcu_ros.model.radio.interface import RadioModel
 from tcu_ros.scenario.mission import Mission
 
-WELL = 0.9  # The chance of a frame with which a sensor is well in range.
+IN_RANGE, WELL = 0.7, 0.9  # The chances of a frame with which a sensor is in range, and well so.
 LOW_MAST_M = 2.0
 
 
@@ -39,7 +39,7 @@ def left_to_gateways(mission: Mission) -> Array:
     return gateway_chances(mission, mission.radio).max(0) >= WELL
 
 
-def a_mast_would_do(mission: Mission) -> bool:
-    """Whether a low mast at the FC would have every sensor well in range."""
+def weakest_at_the_fc(mission: Mission) -> float:
+    """The least chance of a frame that any sensor would have, to a low mast at the FC."""
     chances = gateway_chances(mission, mission.radio, np.array([[0.0, 0.0, LOW_MAST_M]]))
-    return bool((chances[0, mission.clusters.enabled] >= WELL).all())
+    return float(chances[0, mission.clusters.enabled].min())

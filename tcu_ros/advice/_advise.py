@@ -91,7 +91,7 @@ def _search(
 def _confirmed(
     site: Site, search: Search, options: list[Outcome], progress: Progress
 ) -> tuple[Outcome | None, Confirmation | None]:
-    """The cheapest that holds in flight. One that does not is marked, and tried with more flying."""
+    """The cheapest that holds in flight. One that fails is marked, and tried with more flying."""
     steps = 0
     while best := cheapest(options):
         flown = confirm(site, search, best, progress)

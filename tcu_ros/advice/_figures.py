@@ -8,7 +8,7 @@ import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
+from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from tcu_ros.advice import _words as words
 from tcu_ros.advice._advise import Advice
@@ -17,6 +17,7 @@ from tcu_ros.studies.figures import STYLE
 
 _BLUE, _ORANGE, _GREEN, _GREY = "#0072b2", "#d55e00", "#009e73", "#777777"
 _MOST_NAMED = 30
+_EVEN = 8  # With errors of more targets than this, the scale above the target is logarithmic.
 
 
 def picture(advice: Advice) -> str:
@@ -64,33 +65,43 @@ def _map(axes: Axes, advice: Advice, shown: Outcome | None) -> None:
     axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.12), ncols=4, fontsize=7.5)
 
 
+def letter(index: int) -> str:
+    """What an option is called, in the picture and in the table."""
+    return chr(ord("A") + index % 26) + "'" * (index // 26)
+
+
+def _unit(advice: Advice) -> tuple[str, float]:
+    """The title of the axis of errors, and its unit."""
+    name, target = words.MEASURES[advice.brief.measure], advice.brief.target
+    if advice.brief.measure == "rms":
+        return name, 1.0
+    unit, unit_s = ("h", 3600.0) if target >= 7200 else ("min", 60.0) if target >= 120 else ("s", 1)
+    return f"{name} [{unit}]", unit_s
+
+
 def _costs(axes: Axes, advice: Advice) -> None:
-    measure = advice.brief.measure
-    least = advice.brief.target / 1000  # A log scale has no place for an error of 0.
-    for number, each in enumerate(advice.options, 1):
-        colour = _GREEN if each.meets_target else _GREY
-        cost, worst = each.cost_per_year, max(each.worst(), least)
-        axes.plot([cost, cost], [max(each.typical(), least), worst], color=colour, lw=1)
-        axes.plot(
-            cost,
-            worst,
-            "*" if each is advice.best else "o",
-            color=colour,
-            ms=6 + 6 * (each is advice.best),
-        )
-        axes.annotate(str(number), (cost, worst), (6, 2), textcoords="offset points")
-    axes.axhline(advice.brief.target, color=_ORANGE, ls="--", lw=1, label="target")
-    axes.set(yscale="log", xlabel=f"cost a year [{advice.brief.prices.currency}]")
-    axes.set(
-        ylabel=words.MEASURES[measure], title="Each option, from its typical day up to its worst"
-    )
-    axes.margins(0.08, 0.12)
-    axes.set_xlim(left=0)
+    title, unit = _unit(advice)
+    target = advice.brief.target / unit
+    for index, each in enumerate(advice.options):
+        colour, is_best = _GREEN if each.meets_target else _GREY, each is advice.best
+        cost, worst = each.cost_per_year, each.worst() / unit
+        axes.plot([cost, cost], [each.typical() / unit, worst], color=colour, lw=1)
+        axes.plot(cost, worst, "*" if is_best else "o", color=colour, ms=12 if is_best else 6)
+        axes.annotate(letter(index), (cost, worst), (6, 2), textcoords="offset points")
+    axes.axhline(target, color=_ORANGE, ls="--", lw=1, label="target")
+    top = 1.2 * max([target, *(each.worst() / unit for each in advice.options)])
+    if top > _EVEN * target:
+        axes.set_yscale("symlog", linthresh=target)
+        axes.set_yticks([0, *(target * 10.0 ** np.arange(np.log10(2 * top / target)))])
+        axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.4g}"))
+        axes.minorticks_off()
+        top *= 1.5
+    axes.margins(x=0.08)
+    axes.set(xlim=(0, None), ylim=(0, top), ylabel=title)
+    axes.set_xlabel(f"cost a year [{advice.brief.prices.currency}]")
+    axes.set_title("Each option, from its typical day up to its worst")
+    axes.xaxis.set_major_locator(MaxNLocator(5))
     axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.0f}"))
-    is_wide = np.divide(*axes.get_ylim()[::-1]) > 100
-    axes.yaxis.set_major_locator(LogLocator(subs=(1,) if is_wide else (1, 2, 5)))
-    axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: words.figure(value, measure)))
-    axes.yaxis.set_minor_formatter(NullFormatter())
     axes.legend(fontsize=7.5)
 
 
@@ -98,10 +109,9 @@ def _days(axes: Axes, advice: Advice, shown: Outcome | None) -> None:
     if shown is None:
         axes.set_axis_off()
         return
-    measure = advice.brief.measure
-    days = shown.days[measure]
+    title, unit = _unit(advice)
+    days = shown.days[advice.brief.measure] / unit
     axes.bar(np.arange(len(days)) + 1, days, color=_BLUE, width=0.7)
-    axes.axhline(advice.brief.target, color=_ORANGE, ls="--", lw=1)
-    axes.set(xlabel="day of the test, for the option on the map", ylabel=words.MEASURES[measure])
+    axes.axhline(advice.brief.target / unit, color=_ORANGE, ls="--", lw=1)
+    axes.set(xlabel="day of the test, for the option on the map", ylabel=title)
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
-    axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: words.figure(value, measure)))

@@ -7,10 +7,10 @@ from html import escape
 
 from tcu_ros.advice import _report as report
 from tcu_ros.advice._advise import Advice
-from tcu_ros.advice._figures import picture
+from tcu_ros.advice._figures import letter, picture
 
 _STYLE = """
-body { font: 14px/1.4 system-ui, sans-serif; color: #222; max-width: 60em; margin: 1.5em auto;
+body { font: 13px/1.4 system-ui, sans-serif; color: #222; max-width: 60em; margin: 1.5em auto;
        padding: 0 1em; }
 h1 { font-size: 1.45em; margin: 0.1em 0 0.4em; }
 h2 { font-size: 1.05em; margin: 1em 0 0.2em; }
@@ -20,10 +20,12 @@ svg { width: 100%; height: auto; }
 .wide { overflow-x: auto; }
 table { border-collapse: collapse; width: 100%; }
 th, td { text-align: left; padding: 0.15em 0.6em 0.15em 0; border-bottom: 1px solid #ddd; }
+td:nth-child(n+3):not(:last-child) { white-space: nowrap; }
+th { font-size: 0.85em; }
 .best { font-weight: bold; background: #e6f5f0; }
 .small { color: #555; font-size: 0.9em; }
 @page { margin: 12mm; }
-@media print { body { font-size: 11px; margin: 0; } }
+@media print { body { font-size: 10px; margin: 0; } }
 """
 
 
@@ -31,8 +33,8 @@ def page(advice: Advice) -> str:
     name, prices = escape(advice.site.scenario.mission.name), advice.brief.prices
     titles, *rows = report.table(advice)
     body = [_row("th", ["", *titles])]
-    for number, (outcome, row) in enumerate(zip(advice.options, rows, strict=True), 1):
-        body.append(_row("td", [str(number), *row], outcome is advice.best))
+    for number, (outcome, row) in enumerate(zip(advice.options, rows, strict=True)):
+        body.append(_row("td", [letter(number), *row], outcome is advice.best))
     costs = "; ".join(
         f"{title}: {value:,g}{' (example)' * (key in prices.examples())}"
         for key, title, value in prices.table()

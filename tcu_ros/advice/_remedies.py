@@ -26,16 +26,20 @@ def remedies(search: Search, outcomes: list[Outcome], brief: Brief) -> list[str]
     if near.unheard:
         return [
             *found,
-            f"No option hears {listed(near.unheard)}. Check the positions, or try a higher mast "
-            "(--mast-m) or a radio that reaches further.",
+            (
+                f"No option hears {listed(near.unheard)}. Check the positions, or try a higher "
+                "mast (--mast-m) or a radio that reaches further."
+            ),
         ]
     if near.refuted:
         return [*found, f"A real flight refuted the closest, {equipment(near.option)}."]
     return [
         *found,
-        f"A looser target would: {equipment(near.option)} can promise "
-        f"{in_units(1.02 * near.needs, brief.measure)}, and a typical day has "
-        f"{figure(near.typical(), brief.measure)}.",
+        (
+            f"A looser target would: {equipment(near.option)} can promise "
+            f"{in_units(1.02 * near.needs, brief.measure)}, and a typical day has "
+            f"{figure(near.typical(), brief.measure)}."
+        ),
     ]
 
 
@@ -72,9 +76,10 @@ def _oftener(search: Search, near: Outcome) -> Iterator[str]:
         faster = with_radio_of(mission, clusters=replace(site.clusters, clocks=clocks))
         if (outcome := search.outcome(near.option, faster)).meets_target:
             often = f"sent {times} times as often (every {in_words(clocks[:, 0].max())} or less)"
+            often = often if times > 1 else "never skipped a sending"
             yield (
-                f"More frequent sending would: if the sensors {often if times > 1 else 'left no gaps'}"
-                f", {equipment(near.option)} would have "
+                f"More frequent sending would: if the sensors {often}, "
+                f"{equipment(near.option)} would have "
                 f"{in_units(outcome.worst(), near.brief.measure)} on the worst day."
             )
             break

@@ -113,17 +113,14 @@ def assumptions(advice: Advice) -> Iterator[str]:
             "The sensors answer whenever they are asked. Most battery sensors do not: if yours "
             "sleep, set sources.send_period_s or sources.send_times."
         )
-    hours = scenario.operations.hours
-    aircraft = AIRCRAFT[swarm.aircraft].title if swarm.aircraft else "the scenario's own"
-    allowed = (
-        f"is within the hours {hours}"
-        if hours
-        else f"is by day or night, and by hand {PILOT_HOURS}"
-    )
+    aircraft = f"a {AIRCRAFT[swarm.aircraft].title}" if swarm.aircraft else "the scenario's own"
+    allowed = f"It flies by day and night, or by hand within {PILOT_HOURS}"
+    if hours := scenario.operations.hours:
+        allowed = f"It flies only within {hours}"
+    zone = scenario.operations.timezone or f"{site.start.tzname()}; operations.timezone sets that"
     yield (
-        f"The aircraft is {'a ' * bool(swarm.aircraft)}{aircraft}, at up to {swarm.max_speed_mps:g} "
-        f"m/s. Flying {allowed.replace('the hours daylight', 'daylight')}, and no day is lost to "
-        f"weather or repairs. Times are {scenario.operations.timezone or site.start.tzname()}."
+        f"The aircraft is {aircraft}, at up to {swarm.max_speed_mps:g} m/s. {allowed}, and no day "
+        f"is lost to weather or repairs. Times are in {zone}."
     )
     if left := advice.brief.prices.examples():
         which = "The prices" if len(left) == len(advice.brief.prices.table()) else "Some prices"

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from tcu_ros.access._gateways import WELL
+from tcu_ros.access._gateways import IN_RANGE, WELL
 from tcu_ros.advice._masts import Masts
 from tcu_ros.advice._option import Brief, Mast, Option, Outcome, closest
 from tcu_ros.advice._timetable import Timetable
@@ -26,7 +26,7 @@ from tcu_ros.sim._fast.gateways import frame_chances
 from tcu_ros.sim._fast.model import FastModel, with_radio_of
 
 MOST_SORTIES_BY_HAND = 6  # A day, unless one round takes more.
-_SURELY = 0.99  # The chance of a frame for which a second layout of gateways is made.
+_CHANCES = (IN_RANGE, WELL, 0.99)  # Of a frame. Each has a layout of gateways.
 _MIXTURES = (1 / 3, 2 / 3)  # Of the gateways that would do alone.
 _LONGEST_GAP, _LEAST_GAP_SLOTS = 1.4, 40  # In plain tours. It keeps `patrol` from parking.
 _NEAR = 1.1  # The search for the fewest rounds ends when it is within this ratio.
@@ -62,21 +62,21 @@ class Search:
     def without_flying(self, most: int) -> tuple[list[Outcome], list[tuple[Mast, ...]]]:
         """The options of up to `most` new gateways alone, and the layouts to try with UAVs."""
         masts = Masts(self.site, self._brief.mast_m)
-        worth, enough = self._worth(), masts.fewest(WELL)
-        needed, found = len(enough) - len(masts.own), []
-        if layout := enough if needed <= most else masts.best(most, worth):
-            found.append(self.outcome(Option(layout)))
-        if needed <= most and not (found and found[0].meets_target):
-            surer = masts.fewest(_SURELY)
-            if surer and surer != enough and len(surer) - len(masts.own) <= most:
-                found.append(self.outcome(Option(surer)))
+        worth, by_count = self._worth(), dict[int, Outcome]()
+        covers = [masts.fewest(chance) for chance in _CHANCES]
+        allowed = [each for each in covers if len(each) - len(masts.own) <= most]
+        for layout in filter(None, dict.fromkeys(allowed or [masts.best(most, worth)])):
+            rival = by_count.get(len(layout))  # The surer wins, but not over a mast at the FC.
+            if not (rival and rival.meets_target and not any(rival.option.gateways[-1][:2])):
+                by_count[len(layout)] = self.outcome(Option(layout))
+        needed, found = len(covers[1]) - len(masts.own), list(by_count.values())
         counts = [min(round(needed * share), most) for share in _MIXTURES]
         counts.append(len(masts.best(most, worth * (worth >= _UNREACHED))) - len(masts.own))
         mixed = [masts.best(count, worth) for count in sorted(set(counts)) if 0 < count < needed]
         return found, [masts.own, *mixed]
 
     def is_hopeless(self, grounded: list[Outcome]) -> bool:
-        """Whether gateways that hear nearly every frame miss the target, so that any fleet would."""
+        """Whether gateways that hear nearly every frame miss the target by far."""
         if not (self.site.sensors_sleep and grounded):
             return False
         last = grounded[-1]

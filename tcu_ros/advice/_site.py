@@ -124,8 +124,8 @@ class Site:
         if cut_s - first_s < _LEAST_FITTED_S:
             self._fit(math.inf)
             self.notes.append(
-                f"The log covers {max(last_s - first_s, 0) / 3600:.3g} hours, too few to keep a day "
-                "back for a test. So all of it was fitted, and no figure here has been tested."
+                f"The log covers {max(last_s - first_s, 0) / 3600:.3g} hours, too few to keep a "
+                "day back for a test. So all of it was fitted, and no figure here has been tested."
             )
             self._log, sources = {}, self.scenario.sources
             if sources.send_times == "replay":

@@ -7,7 +7,7 @@ import sys
 
 import numpy as np
 
-from tcu_ros.access._gateways import LOW_MAST_M, a_mast_would_do, left_to_gateways
+from tcu_ros.access._gateways import IN_RANGE, LOW_MAST_M, left_to_gateways, weakest_at_the_fc
 from tcu_ros.checks import _sleepers
 from tcu_ros.checks import dock as dock_checks
 from tcu_ros.checks._operations import next_hours
@@ -85,10 +85,10 @@ def _outline(mission: Mission, vehicles: dict[str, str]) -> list[str]:
     if gateways := len(mission.scenario.gateways):
         well = int(left_to_gateways(mission).sum())
         rows["gateways"] = f"{gateways}, with {well} of the clusters well in range"
-    if mission.uavs and a_mast_would_do(mission):
+    if mission.uavs and (weakest := weakest_at_the_fc(mission)) >= IN_RANGE:
         rows["advice"] = (
-            f"by the radio's model, a gateway on a {LOW_MAST_M:g} m mast at the FC would hear every "
-            "sensor, with no UAV; `tcu advise` compares the two"
+            f"by the radio's model, a gateway on a {LOW_MAST_M:g} m mast at the FC would hear "
+            f"{int(100 * weakest)}% or more of each sensor's frames with no UAV; try `tcu advise`"
         )
     if not mission.uavs:
         rows["swarm"], rows["duration"] = "none", duration

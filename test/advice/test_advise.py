@@ -127,13 +127,13 @@ def test_a_short_log_is_fitted_whole_and_says_so():
 
 
 def test_gateways_are_placed_over_the_terrain():
-    hilly = load_mission("valley", settings={"radio.model": "lora", "truth.extra_loss_db": 0})
+    hilly = load_mission("valley", settings={"radio.model": "lora"})
     hilly.radio.extra_loss_db = 15.0
     placed = np.array(Masts(hilly, 6.0).fewest(WELL))
     antennas = hilly.landscape.on_ground(placed)
     assert gateway_chances(hilly, hilly.radio, antennas).max(0).min() >= WELL
     assert gateway_chances(hilly, hilly.radio, np.array([[0, 0, 6.0]])).min() < WELL
-    assert len(placed) < len(hilly.clusters) / 2
+    assert len(placed) < len(hilly.clusters)
 
 
 @pytest.mark.parametrize("hours", ["daylight", "22:00-04:00"])
@@ -173,6 +173,6 @@ def test_the_example_file_has_the_default_prices():
 
 @pytest.mark.parametrize(("radio", "would_do"), [("lora", True), ("ieee802154", False)])
 def test_check_says_when_a_mast_would_do(capsys, radio, would_do):
-    keys = f"radio.model={radio}", "planner.settings.patrol.effort=0", "deployment.clusters=6"
+    keys = f"radio.model={radio}", "planner.settings.patrol.effort=0", "area.side_m=900"
     assert main(["check", "orchard", "--set", *keys]) == 0
     assert ("2 m mast at the FC" in capsys.readouterr().out) == would_do

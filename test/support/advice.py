@@ -19,7 +19,7 @@ def write_farm(folder, storm_day=None, names=tuple(PLACES_M)):
     scale = np.where(times_s // 86_400 == storm_day, 5.0, 0.5)
     steps = np.random.default_rng(0).standard_normal((len(names), len(times_s))) * scale
     rows = [
-        f'{np.datetime64("2025-06-01") + np.timedelta64(time_s + 200 * k, "s")}Z,"{name}",{value:.3f}'
+        f'{np.datetime64("2025-06-01T00:00:00") + time_s + 200 * k}Z,"{name}",{value:.3f}'
         for k, (name, values) in enumerate(zip(names, 50 + steps.cumsum(1), strict=True))
         for time_s, value in zip(times_s.tolist(), values, strict=True)
     ]

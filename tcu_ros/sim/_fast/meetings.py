@@ -1,8 +1,8 @@
 """UAVs among sensors that sleep. The model steps from one sending that is met to the next.
 
 The planner searches for whole itineraries, which takes too long here. So each UAV chooses by the
-planner's own prices of age, but looks only two sendings ahead, and takes in those that fit on the way.
-Times are seconds from slot 0, and sensors are numbered as in the field.
+planner's own prices of age, but looks only two sendings ahead, and takes in those that fit on the
+way. Times are seconds from slot 0, and sensors are numbered as in the field.
 """
 
 from __future__ import annotations

@@ -33,8 +33,8 @@ def score(mission: Mission, heard_s: list[Array], steady_s: Array, edges_s: Arra
         starts_s, lengths_s, *means = _pieces(mission, replay, k, heard_s[k], steady_s[k], marks_s)
         spans = edges_s.searchsorted(starts_s, "right") - 1
         weights = 1.0, clusters.weight[k], clusters.weight[k]
-        for total, mean, weight in zip(sums, means, weights, strict=True):
-            total += weight * np.bincount(spans, mean * lengths_s, len(total))
+        for row, (mean, weight) in enumerate(zip(means, weights, strict=True)):
+            sums[row] += weight * np.bincount(spans, mean * lengths_s, len(edges_s) - 1)
     age_s, mse, measured = sums / np.diff(edges_s) / clusters.enabled.sum()
     return Scores(age_s, mse, None if replay is None else measured)
 
