@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from tcu_ros.access._gateways import IN_RANGE, WELL
+from tcu_ros.access._gateways import IN_RANGE, WELL, left_to_gateways
 from tcu_ros.advice._masts import Masts
 from tcu_ros.advice._option import Brief, Mast, Option, Outcome, closest
 from tcu_ros.advice._timetable import Timetable
@@ -152,7 +152,7 @@ class Search:
         if self._brief.measure == "rms":
             worth = worth * clusters.weight * clusters.error(DAY_S / 24, 1.0)
         worth = worth / worth.sum() + 1e-9
-        is_reached = np.zeros(len(worth), bool)
+        is_reached = left_to_gateways(site)
         is_reached[(Earshot if site.sensors_sleep else Field)(site).clusters] = True
         return np.where(is_reached, worth, _UNREACHED)
 

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from tcu_ros.access._gateways import left_to_gateways
 from tcu_ros.model import sources
 from tcu_ros.model.arrays import Array, Values
 from tcu_ros.planning.patrol.tours import Discs
@@ -23,7 +24,8 @@ _RINGS = 48
 
 
 class Field:
-    """Only the sensors that can be heard. `clusters` gives each one's index in the mission."""
+    """Only the sensors that can be heard, and that are not left to a gateway. `clusters` gives
+    each one's index in the mission."""
 
     def __init__(
         self, mission: Mission, site: SiteKnowledge | None = None, with_given_up: bool = False
@@ -37,7 +39,8 @@ class Field:
         best = self.chance(above, self.clusters)
         if site is not None and not with_given_up:
             best = best * ~site.given_up
-        self.clusters = np.flatnonzero((best >= HOPELESS) & mission.clusters.enabled)
+        is_ours = mission.clusters.enabled & ~left_to_gateways(mission)
+        self.clusters = np.flatnonzero((best >= HOPELESS) & is_ours)
         self.best_chance = best[self.clusters]
         """Of an update in a slot, in a hover as near as a UAV may come."""
         self._theta = mission.clusters.theta[self.clusters]

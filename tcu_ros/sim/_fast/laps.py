@@ -87,7 +87,10 @@ class Laps:
         """A sensor is heard at its stop, and in its turn while the lap is inside its disc."""
         field, table = self.field, forecast.timetable(stops, points, crew)
         slot_s = field.step_m / self.speed_mps  # The timetable knows no wind.
-        corners, times_s = np.array([points[-1], *points]), np.append(0.0, table.arrivals) * slot_s
+        corners = np.array([points[-1], *points])
+        times_s = (
+            np.append(0.0, table.arrivals + _overshoots(corners, field.step_m).cumsum()) * slot_s
+        )
         stops_s, perch = times_s[1:].copy(), table.perch + 1
         if table.wait:
             loiter = forecast.loiter_points[stops[table.perch]]
@@ -111,3 +114,12 @@ class Laps:
         samples, heard = (is_new | (np.diff(np.floor(turns), axis=0, prepend=0) > 0)).nonzero()
         heard_s = np.append(samples_s[samples], stops_s % lap_s)
         return Lap.of(crew, corners, times_s, np.append(heard, stops), heard_s)
+
+
+def _overshoots(corners: Array, step_m: float) -> Array:
+    """The slots that each leg loses to the turn before it. A UAV turns only when a slot ends, so on
+    average it has flown half a step too far."""
+    legs, lost = np.diff(corners), np.zeros(len(corners) - 1)
+    real = np.flatnonzero(np.abs(legs) > step_m / 10)
+    lost[real] = (1 - np.cos(np.angle(legs[real] / np.roll(legs[real], 1)))) / 2
+    return lost
