@@ -86,7 +86,8 @@ def _costs(axes: Axes, advice: Advice) -> None:
         colour, is_best = _GREEN if each.meets_target else _GREY, each is advice.best
         cost, worst = each.cost_per_year, each.worst() / unit
         axes.plot([cost, cost], [each.typical() / unit, worst], color=colour, lw=1)
-        axes.plot(cost, worst, "*" if is_best else "o", color=colour, ms=12 if is_best else 6)
+        marker, size = ("*", 12) if is_best else ("o", 6)
+        axes.plot(cost, worst, marker, color=colour, ms=size, clip_on=False)
         axes.annotate(letter(index), (cost, worst), (6, 2), textcoords="offset points")
     axes.axhline(target, color=_ORANGE, ls="--", lw=1, label="target")
     top = 1.2 * max([target, *(each.worst() / unit for each in advice.options)])

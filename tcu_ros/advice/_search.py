@@ -11,7 +11,7 @@ import numpy as np
 
 from tcu_ros.access._gateways import IN_RANGE, WELL, left_to_gateways
 from tcu_ros.advice._masts import Masts
-from tcu_ros.advice._option import Brief, Mast, Option, Outcome, closest
+from tcu_ros.advice._option import Brief, Mast, Option, Outcome, cheapest, closest
 from tcu_ros.advice._timetable import Timetable
 from tcu_ros.fleet._rounds import plain_tour_s
 from tcu_ros.model.arrays import Array
@@ -72,6 +72,8 @@ class Search:
         needed, found = len(covers[1]) - len(masts.own), list(by_count.values())
         counts = [min(round(needed * share), most) for share in _MIXTURES]
         counts.append(len(masts.best(most, worth * (worth >= _UNREACHED))) - len(masts.own))
+        if enough := cheapest(found):  # With that many gateways, a UAV would only add cost.
+            needed = min(needed, len(enough.option.gateways) - len(masts.own))
         mixed = [masts.best(count, worth) for count in sorted(set(counts)) if 0 < count < needed]
         return found, [masts.own, *mixed]
 

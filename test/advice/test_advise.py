@@ -80,7 +80,7 @@ def test_a_storm_that_the_fit_never_saw_decides(tmp_path):
 
 def test_prices_and_the_radio_change_the_answer(farm, capsys):
     (prices := farm.parent / "prices.yaml").write_text("gateway_per_year: 10")
-    weak = "radio.settings.clutter_loss_db=36"
+    weak = "radio.settings.clutter_loss_db=28"
     advice = advised(capsys, farm, "--target-age-s", "7200", "--prices", str(prices), *LORA, weak)
     assert advice["best"]["cost_per_year"] == 10 * advice["best"]["gateways"]
     assert "gateway_per_year" not in advice["example_prices"]

@@ -22,10 +22,8 @@ CASES = {
 def test_it_gives_the_age_and_the_error_of_a_flight(case):
     mission = load_mission("day", slots=750, settings=FIELD | CASES[case])
     found, flown = FastModel().predict(mission), Flight(mission).finish()
-    # Among sensors that sleep, the planner looks further ahead than the model, and does better.
-    most = 1.25 if mission.sensors_sleep and mission.uavs else 1.15
-    assert 0.85 < found.scores.age_s[0] / (flown["mean_aoi_whole"] * 8) < most
-    assert 0.85 < found.scores.mse[0] / flown["mse_whole"] < most
+    assert found.scores.age_s[0] == pytest.approx(flown["mean_aoi_whole"] * 8, rel=0.15)
+    assert found.scores.mse[0] == pytest.approx(flown["mse_whole"], rel=0.15)
     assert abs(found.sorties - flown["sorties"]) <= 1
     assert not found.unheard.any()
 

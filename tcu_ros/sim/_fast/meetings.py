@@ -9,22 +9,26 @@ from __future__ import annotations
 
 import heapq
 import math
+from bisect import bisect_left
 from typing import NamedTuple
 
 import numpy as np
 
 from tcu_ros.fleet._due_sendings import _IN_HAND_S
 from tcu_ros.guidance.steering import on_map
-from tcu_ros.model._clock import Clock
+from tcu_ros.model._clock import NOMINAL_ERROR, Clock
 from tcu_ros.model._sendings import WINDOW_SDS
 from tcu_ros.model.arrays import Array
 from tcu_ros.planning.patrol._earshot import AgeCost, Earshot
+from tcu_ros.planning.patrol._itinerary import _DISCOVERY, _PERIOD
+from tcu_ros.planning.patrol.field import HOPELESS
 from tcu_ros.scenario.mission import Mission
 from tcu_ros.sim._fast.sorties import Sorties
 
 _VAGUE = 0.3  # Of the period. With more doubt, a UAV waits by the sensor until it sends.
 _FIRSTS = 4  # So many of the best first meetings are tried with a second.
 _MOST_MISSES = 2  # In a row. The phase is then searched for again.
+_NEIGHBOURS = 8
 _HOME = -1
 
 
@@ -49,7 +53,7 @@ class Meetings:
         rng: np.random.Generator,
     ) -> None:
         self._field, self._sorties, self._rng = field, sorties, rng
-        self._sent_s = [np.append(sendings_s[k], math.inf) for k in field.clusters.tolist()]
+        self._sent_s = [[*sendings_s[k].tolist(), math.inf] for k in field.clusters.tolist()]
         self._slot_s, rotation = mission.slot_s, mission.rotation
         self._rest_s = rotation.transit_s + rotation.turnaround_s + sorties.climb_s + _IN_HAND_S
         self._places = np.append(field.discs.centres, on_map(mission.pads[0]))
@@ -67,6 +71,13 @@ class Meetings:
         ]
         self._period_s, self._sd_s, self._jitter_s = np.array([c[1:4] for c in self._clocks]).T
         self._last_s, self._is_found = -self._period_s, np.zeros(len(field), bool)
+        near = field.discs.nearest(_NEIGHBOURS + 1)[:, 1:]
+        chances = field.chance(field.discs.centres[:, None], near) if near.size else near
+        self._neighbours = [
+            [pair for pair in zip(*row, strict=True) if pair[1] > HOPELESS]
+            for row in zip(near.tolist(), chances.tolist(), strict=True)
+        ]
+        """By sensor: the others that a UAV may overhear while it waits there, and their chances."""
         self._misses = [0] * len(field)
         self._at = [_HOME] * mission.uavs
         self._tracks = [[(0.0, _HOME)] for _ in self._at]
@@ -114,7 +125,7 @@ class Meetings:
             self._tracks[uav].append((now_s, at))
             return down_s
         k, sent_s = choice.sensor, self._sent_s[choice.sensor]
-        time_s = sent_s.item(sent_s.searchsorted(choice.opens_s))
+        time_s = sent_s[bisect_left(sent_s, choice.opens_s)]
         if time_s <= choice.closes_s:
             is_late = time_s - now_s - self._flights_s.item(at, k) < 2 * self._slot_s
             chance = (self._field.passing_chance if is_late else self._field.best_chance).item(k)
@@ -128,6 +139,11 @@ class Meetings:
             (leaves_s, k),
         ]
         self._at[uav] = k
+        for other, chance in self._neighbours[k]:
+            sent_s = self._sent_s[other]
+            time_s = sent_s[bisect_left(sent_s, self._tracks[uav][-2][0])]
+            if self._last_s[other] < time_s <= leaves_s:
+                self._meet(other, time_s, self._rng.random() < chance)
         return leaves_s
 
     def _meet(self, k: int, time_s: float, is_heard: bool) -> None:
@@ -177,7 +193,9 @@ class Meetings:
         # A sending beyond this sortie still says when to take off next.
         is_far = is_timed & (opens_s - arrives_s > self._rest_s)
         chance = np.maximum(chance, 1e-9 * is_far) * (last_s < begins_s)
-        prize = self._saved(slice(None), np.maximum(time_s - last_s, 0.0)) * chance
+        is_rough = self._sd_s > NOMINAL_ERROR / 2 * period_s
+        worth = chance * np.where(is_timed, np.where(is_rough, _PERIOD, 1.0), _DISCOVERY)
+        prize = self._saved(slice(None), np.maximum(time_s - last_s, 0.0)) * worth
         return opens_s, time_s, closes_s, prize
 
     def _heard(self) -> tuple[Array, Array]:
@@ -195,5 +213,5 @@ class Meetings:
                 missed[up[near]] *= 1 - field.chance(places[near], sensors[up[near]])
         is_heard = self._rng.random(len(missed)) >= missed
         for k, time_s, was_heard in self._met:
-            is_heard[firsts[k] + self._sent_s[k].searchsorted(time_s)] = was_heard
+            is_heard[firsts[k] + bisect_left(self._sent_s[k], time_s)] = was_heard
         return field.clusters[sensors[is_heard]], sent_s[is_heard]
