@@ -11,7 +11,7 @@ from tcu_ros.fleet._state import FleetState
 from tcu_ros.messages import FusionStatus, Recall, UavState
 from tcu_ros.model.energy import propulsion_power
 from tcu_ros.orders import Order, OrderKind
-from tcu_ros.scenario._operations import DAYLIGHT, Hours
+from tcu_ros.scenario._operations import DAYLIGHT, Hours, given_start_s
 from tcu_ros.scenario.mission import Mission
 
 WAITS = {
@@ -79,9 +79,10 @@ class Grounding:
         self.closes_s = status.time_s + left_s if 0 < left_s < math.inf else 0.0
         self.reason, self.resumes_s = windy = self._wind(status, orders)
         if not left_s:
-            hours = self._mission.scenario.operations.hours
+            scenario = self._mission.scenario
+            hours = scenario.operations.hours
             self.reason = "it is dark" if hours == DAYLIGHT else f"it is outside the hours {hours}"
-            if status.time_s < self._mission.start_s or hours is None:
+            if status.time_s < (given_start_s(scenario) or 0.0):
                 self.reason = "it is before the mission's start"
             self.resumes_s = max(self._hours.span(status.time_s)[0], self.resumes_s)
         return left_s, bool(windy[0])

@@ -81,6 +81,9 @@ def _review_heard(
     uav, position = record.uav, record.position
     if _is_cut_off(after, position, zone):
         raise InputError(f"it would cut uav{uav} off from its stand")
+    older = mission.zones if zone.contains(shapely.Point(position[:2])) else None
+    if older and older.area.dwithin(_way_out(after, position), mission.margin_m / 2):
+        raise InputError(f"the shortest way out for uav{uav} would lead through another zone")
     is_steered = record.state in (UavState.ACTIVE, UavState.RETURNING)
     is_steered = is_steered and not record.is_cleared_to_land
     if not is_steered and zone.dwithin(shapely.Point(position[:2]), mission.margin_m):
@@ -94,15 +97,20 @@ def _review_heard(
 
 def _is_cut_off(after: Mission, position: Array, zone: shapely.Polygon) -> bool:
     """Whether it is neither in the open air about the stands, nor in the zone and free to leave."""
-    assert after.paths is not None
-    here, slack_m = on_map(position[None]), 2 * berth_m(after.margin_m)
-    way_out = np.append(here, after.paths.nearest_allowed(here))
-    if abs(way_out[1] - way_out[0]) <= slack_m:
+    line, slack_m = _way_out(after, position), 2 * berth_m(after.margin_m)
+    if line.length <= slack_m:
         return False
-    line = shapely.LineString(np.column_stack([way_out.real, way_out.imag]))
     return not zone.buffer(slack_m).contains(line) or not zone.dwithin(
         shapely.Point(position[:2]), berth_m(after.margin_m)
     )
+
+
+def _way_out(after: Mission, position: Array) -> shapely.LineString:
+    """To the nearest place in the open air about the stands."""
+    assert after.paths is not None
+    here = on_map(position[None])
+    ends = np.append(here, after.paths.nearest_allowed(here))
+    return shapely.LineString(np.column_stack([ends.real, ends.imag]))
 
 
 def _line(points: Array) -> shapely.Geometry:

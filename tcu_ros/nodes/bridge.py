@@ -46,8 +46,7 @@ class BridgeNode(MissionNode):
         self._odometry = OdometryPublisher(self, uav)
         self._energies = self.publisher(topics.ENERGY.of(uav))
         self.subscribe(topics.STATUS, self._on_status)
-        if self.mission.uavs > 1:
-            self.subscribe(topics.SCHEDULE, self._on_schedule)
+        self.subscribe(topics.SCHEDULE, self._on_schedule)
         self._orders = Orders(self, uav, self._on_order)
         self.create_service(Trigger, f"uav{uav}/engage", self._on_engage)
         self.every(_NEWS_S, self._tell)

@@ -29,7 +29,7 @@ from tcu_ros.ros.inbox import Inbox
 from tcu_ros.ros.mission_node import MissionNode
 from tcu_ros.ros.roll_call import Answer, RollCall
 from tcu_ros.ros.slot_timer import SlotTimer
-from tcu_ros.scenario._operations import given_start_s, keeps_wall_time
+from tcu_ros.scenario._operations import given_start_s
 from tcu_ros.scenario._readings import has_real_readings
 from tcu_ros.sim._gateways import Gateways
 from tcu_ros.sim.sensors import Sensors
@@ -155,9 +155,9 @@ class FusionNode(MissionNode):
 
     def _time_s(self) -> float:
         """The calendar time of the slot that opens now."""
-        scenario = self.mission.scenario
-        if keeps_wall_time(scenario, self.pace.real_time_factor * (not self.follows_clock)):
+        if self._keeps_wall_time:
             return time.time()
+        scenario = self.mission.scenario
         flown_s = self._deliveries.slot * self.mission.slot_s
         return (given_start_s(scenario) or self.phase.start_s or time.time() - flown_s) + flown_s
 

@@ -14,6 +14,7 @@ from tcu_ros.ros import convert, topics
 from tcu_ros.ros.base_node import DIAGNOSTICS_S, BaseNode
 from tcu_ros.ros.pace import Pace
 from tcu_ros.ros.roll_call import Answer, new_life
+from tcu_ros.scenario._operations import keeps_wall_time
 from tcu_ros.scenario.mission import Mission
 
 STARTUP_TIMEOUT_S = 120.0
@@ -40,6 +41,10 @@ class MissionNode(BaseNode):
         self.pace = Pace(self.mission.slot_s, factor, self.mission.uavs, patience_s)
         if self.phase.use_sim_time:
             self.follow_clock()
+        pace = factor * (not self.follows_clock)
+        self._keeps_wall_time = keeps_wall_time(self.mission.scenario, pace)
+        if self._keeps_wall_time:  # Whether a UAV may take off depends on the time that it is now.
+            vars(self.mission)["start_s"] = time.time()
         self._life = new_life()
         self._met: set[str] = set()
         self._answer_at = 0.0

@@ -42,7 +42,7 @@ def test_a_recording_has_each_order_with_its_time_and_its_report_opens(tmp_path)
     assert main(["report", str(path), "--out", str(tmp_path / "a.html")]) == 0
 
 
-def test_a_recording_rotates_with_no_slot_lost_and_each_file_opens_alone(tmp_path):
+def test_a_recording_rotates_with_no_slot_lost_and_each_file_opens_alone(tmp_path, caplog):
     flight = Flight(docked(50, **{"operations.rotate_s": 80}))
     with closing(FlightRecorder(tmp_path / "a.mcap", flight)) as recorder:
         flight.add_sensor("well", [10, 300])
@@ -55,6 +55,7 @@ def test_a_recording_rotates_with_no_slot_lost_and_each_file_opens_alone(tmp_pat
     assert [len(each) for each in slots] == [20, 20, 10]
     assert [each for some in slots for each in some] == [(slot, True) for slot in range(50)]
     assert [each.summary()["ended"] for each in playbacks] == [None, None, "completed"]
+    assert "a.0002.mcap ends at slot 40, where the next file begins" in caplog.text
     assert all(each.mission.clusters.names[-1] == "well" for each in playbacks)
 
 

@@ -88,6 +88,14 @@ def test_a_zone_that_would_strand_a_uav_is_refused_with_the_reason():
     assert (flight.mission.zones, flight.step().schedule.orders) == (None, ())
 
 
+def test_no_uav_is_sent_out_of_one_zone_through_another():
+    flight, here = far_out()
+    flight.hold()
+    flight.add_no_fly(box(here[0] - 20, here[1], 5), name="mast")
+    with pytest.raises(MissionError, match="way out for uav0 would lead through another zone"):
+        flight.add_no_fly(box(here[0] + 45, here[1], 80))
+
+
 def test_a_zone_that_makes_the_way_home_too_long_is_refused():
     flight, here = far_out({"swarm.battery_j": 30e3})
     flight.hold()

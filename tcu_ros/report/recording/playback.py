@@ -74,6 +74,8 @@ class Playback:
         if not (slots := self.summary()["slots"]):
             why = "the mission never began" if self.is_whole else "it is cut short or damaged"
             raise InputError(f"{self.path}: the recording holds no slot: {why}")
+        if self._is_rotated:
+            _log.warning("%s ends at slot %d, where the next file begins", self.path, slots)
         if not self.is_whole:
             _log.warning(
                 "%s is cut short or damaged; its first %d slots are read", self.path, slots
