@@ -9,19 +9,15 @@ from tcu_ros.checks.findings import Finding
 from tcu_ros.fleet._grounding import least_sortie_s
 from tcu_ros.scenario._operations import Hours, local_time
 from tcu_ros.scenario.mission import Mission
+from tcu_ros.scenario.schema import Scenario
 
-_LEGAL_M = 120.0
+_LEGAL_M, _PAPERS_M = 120.0, 150.0
 
 
 def operations_findings(mission: Mission) -> Iterator[Finding]:
     scenario = mission.scenario
-    if (top_m := scenario.swarm.max_altitude_m) > _LEGAL_M:
-        yield Finding(
-            "warning",
-            "swarm.max_altitude_m",
-            f"UAVs may climb to {top_m:g} m, and in most countries a flight more than "
-            f"{_LEGAL_M:g} m above the ground needs a permit; for a real one, lower it",
-        )
+    if scenario.swarm.max_altitude_m > _LEGAL_M and not is_the_papers_sky(scenario):
+        yield Finding("warning", "swarm.max_altitude_m", too_high(scenario))
     if scenario.area.datum is not None and scenario.area.terrain is None:
         yield Finding(
             "warning",
@@ -39,6 +35,21 @@ def operations_findings(mission: Mission) -> Iterator[Finding]:
         )
     if scenario.operations.hours:
         yield from _hours(mission)
+
+
+def is_the_papers_sky(scenario: Scenario) -> bool:
+    """Whether it keeps the paper's ceiling, and names no real place, aircraft or radio."""
+    swarm, area = scenario.swarm, scenario.area
+    real = area.datum, area.terrain, scenario.deployment.sites, swarm.aircraft, swarm.autopilots
+    is_papers = swarm.max_altitude_m == _PAPERS_M and scenario.radio.model == "paper"
+    return is_papers and not any(real)
+
+
+def too_high(scenario: Scenario) -> str:
+    return (
+        f"UAVs may climb to {scenario.swarm.max_altitude_m:g} m, and in most countries a flight "
+        f"more than {_LEGAL_M:g} m above the ground needs a permit; for a real one, lower it"
+    )
 
 
 def next_hours(mission: Mission) -> str:

@@ -10,7 +10,7 @@ import numpy as np
 from tcu_ros.access._gateways import left_to_gateways
 from tcu_ros.checks import _sleepers
 from tcu_ros.checks import dock as dock_checks
-from tcu_ros.checks._operations import next_hours
+from tcu_ros.checks._operations import is_the_papers_sky, next_hours, too_high
 from tcu_ros.checks.estimates import hover_endurance_s
 from tcu_ros.checks.preflight import preflight
 from tcu_ros.cli import options
@@ -55,6 +55,9 @@ def run(args: argparse.Namespace) -> int:
             print(f"tcu: warning: {line}", file=sys.stderr)
     if errors:
         raise InputError(*errors)
+    if mission.uavs and is_the_papers_sky(mission.scenario):  # No fault of the paper's model.
+        note = f"swarm.max_altitude_m: {too_high(mission.scenario)}"
+        print(f"tcu: note: {args.scenario}: {note}", file=sys.stderr)
     verdict = f"ready to fly, with {_count(warnings, 'warning')}" if warnings else "ready to fly"
     print(f"{args.scenario}: {verdict}", *_outline(mission, vehicles), sep="\n")
     return 0

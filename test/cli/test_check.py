@@ -25,7 +25,8 @@ def test_everything_that_ships_is_ready_to_fly(capsys, scenario):
     code, out, err = check(capsys, scenario, *["--planner", "tcu-fast"] * is_timed)
     assert code == 0
     assert out.startswith(f"{scenario}: ready to fly")
-    assert ("union certificate need not hold" in err) if scenario == "y" else "warning" not in err
+    expected = {"y": ["connectivity.edge_floor"], FARM: ["swarm.max_altitude_m", "area.terrain"]}
+    assert re.findall(r"warning: \S+ (\S+):", err) == expected.get(scenario, [])
 
 
 @pytest.mark.parametrize("verb", ["check", "run", "launch"])

@@ -170,6 +170,14 @@ def test_the_check_warns_above_120_m_of_flat_ground_and_of_hours_that_never_come
     assert "area.terrain" not in [each.key for each in preflight(load_mission("valley"))]
 
 
+def test_the_papers_own_ceiling_gets_a_note_until_something_real_is_named(capsys):
+    arguments = ["check", "nominal", "--planner", "tcu-fast", "--strict"]
+    assert main(arguments) == 0
+    assert "note: nominal: swarm.max_altitude_m: UAVs may climb to 150 m" in capsys.readouterr().err
+    assert main([*arguments, "--set", "swarm.aircraft=mavic3"]) == 2
+    assert "more than 120 m" in capsys.readouterr().err
+
+
 def test_the_check_shows_the_hours_as_it_understood_them(tmp_path, capsys):
     (path := tmp_path / "farm.yaml").write_text(
         "mission: {slots: null, start: 2026-06-01 05:00:00}\nswarm: {aircraft: mavic3}\n"

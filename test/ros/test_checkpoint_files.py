@@ -179,7 +179,10 @@ def test_which_monitor_carries_on(stored, ended, launch_id, resume, recent_s, ca
     checkpoints.warn = print
     MissionRecord("first", "one", flying=True, ended=ended, orders=["holding"]).save(checkpoints)
     record = MissionRecord.open(checkpoints, launch_id, resume, recent_s)
-    assert (record.orders, record.monitor_restarts) == ((["holding"], 1) if carries_on else ([], 0))
+    assert record.orders == ["holding"] * carries_on
+    assert record.monitor_restarts == (
+        carries_on and not ended
+    )  # One that was stopped did not die.
 
 
 def test_resume_says_why_it_cannot(stored):
