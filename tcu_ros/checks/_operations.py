@@ -40,7 +40,7 @@ def operations_findings(mission: Mission) -> Iterator[Finding]:
 def is_the_papers_sky(scenario: Scenario) -> bool:
     """Whether it keeps the paper's ceiling, and names no real place, aircraft or radio."""
     swarm, area = scenario.swarm, scenario.area
-    real = area.datum, area.terrain, scenario.deployment.sites, swarm.aircraft, swarm.autopilots
+    real = area.datum, area.terrain, swarm.aircraft, swarm.autopilots
     is_papers = swarm.max_altitude_m == _PAPERS_M and scenario.radio.model == "paper"
     return is_papers and not any(real)
 
