@@ -19,7 +19,7 @@ from tcu_ros.model._holding import HOLD_THETA, HoldFit
 from tcu_ros.model.aircraft import AIRCRAFT
 from tcu_ros.model.fitting import MIN_READINGS
 from tcu_ros.model.sources import DAY_S
-from tcu_ros.scenario._operations import zone_of
+from tcu_ros.scenario._operations import rotation_s, zone_of
 from tcu_ros.scenario._sleep import CLOCK_COLUMNS
 from tcu_ros.scenario.fitting import fit_log
 from tcu_ros.scenario.loading import load_scenario
@@ -93,6 +93,8 @@ class Site:
         keys |= {"swarm.failures": [], "swarm.autopilots": {}, "planner.name": "patrol"}
         keys |= {"truth.dead_sensors": [], "truth.sensor_loss_db": []}
         keys["connectivity.mode"] = "connected"
+        if scenario.operations.keep_recordings:  # Every option's mission has an end.
+            keys["operations.rotate_s"] = rotation_s(scenario)
         aircraft = swarm.aircraft
         if not (aircraft or "battery_j" in given):
             keys["swarm.aircraft"] = aircraft = _AIRCRAFT

@@ -27,7 +27,7 @@ from tcu_ros.sim._fast.sorties import Sorties
 
 _VAGUE = 0.3  # Of the period. With more doubt, a UAV waits by the sensor until it sends.
 _FIRSTS = 4  # So many of the best first meetings are tried with a second.
-_MOST_MISSES = 2  # In a row. The phase is then searched for again.
+_MOST_MISSES = 3  # In a row. After about so many, the planner too searches for the phase again.
 _NEIGHBOURS = 8
 _HOME = -1
 
@@ -194,7 +194,9 @@ class Meetings:
         is_far = is_timed & (opens_s - arrives_s > self._rest_s)
         chance = np.maximum(chance, 1e-9 * is_far) * (last_s < begins_s)
         is_rough = self._sd_s > NOMINAL_ERROR / 2 * period_s
-        worth = chance * np.where(is_timed, np.where(is_rough, _PERIOD, 1.0), _DISCOVERY)
+        worth = chance * np.where(
+            last_s < 0, _DISCOVERY, np.where(is_timed & is_rough, _PERIOD, 1.0)
+        )
         prize = self._saved(slice(None), np.maximum(time_s - last_s, 0.0)) * worth
         return opens_s, time_s, closes_s, prize
 
