@@ -115,7 +115,6 @@ def soil(args: argparse.Namespace) -> None:
         ("ieee802154", Brief("age_s", 43_200, max_gateways=0)),
     ):
         scenario = load_scenario("nominal", keys | {"radio.model": radio})
-        scenario = scenario.model_validate(scenario.model_dump(exclude_defaults=True))
         advice, advice_s = timed(advise, scenario, brief, Pool(workers=0), lambda steps, *_: steps)
         day = advice.site.day_of(Option(uavs=1, pads=1, starvation_slots=200), 0.0)
         flight = Flight(with_timing(day, slots=round(args.hours * 3600 / day.slot_s)))

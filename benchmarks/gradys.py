@@ -1,7 +1,7 @@
 """`Flight` beside GrADyS-SIM NextGen: `python benchmarks/gradys.py --python PYTHON`.
 
-PYTHON has `gradysim` installed. Both fly `orchard`'s UAVs over its sensors, a step a slot. There, the
-UAVs follow the loops that `patrol` found and call once a slot, and each sensor in range answers.
+PYTHON has `gradysim` installed. Both fly `orchard`'s UAVs over its sensors, a step a slot. There,
+the UAVs follow the loops that `patrol` found and call once a slot. Each sensor in range answers.
 """
 
 from __future__ import annotations
@@ -21,7 +21,7 @@ from typing import Any
 ROUNDS = 3
 
 
-def theirs(field: dict[str, Any]) -> dict[str, float]:
+def theirs(field: dict[str, Any]) -> dict[str, float]:  # noqa: C901  Its protocols are classes.
     from gradysim.protocol.interface import IProtocol
     from gradysim.protocol.messages.communication import BroadcastMessageCommand, SendMessageCommand
     from gradysim.protocol.plugin import mission_mobility as missions
@@ -119,9 +119,8 @@ def main() -> None:
         other = json.loads(output.splitlines()[-1])
         own_ms, other_ms = (1e3 * each["cpu_s"] / field["slots"] for each in (own, other))
         ratios.append(own_ms / other_ms)
-        print(
-            f"| {own_ms:.2f} | {other_ms:.2f} | {ratios[-1]:.1f} | {own['heard']}, {other['heard']} |"
-        )
+        heard = f"{own['heard']}, {other['heard']}"
+        print(f"| {own_ms:.2f} | {other_ms:.2f} | {ratios[-1]:.1f} | {heard} |")
     print(f"\nGrADyS-SIM is {statistics.median(ratios):.1f} times as fast.")
 
 

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any, Literal
 
 import numpy as np
 
-from tcu_ros.advice._prices import Prices
+from tcu_ros.advice._prices import EXAMPLES, Prices
 from tcu_ros.model.arrays import Array
 from tcu_ros.scenario.schema import Scenario
 
@@ -26,7 +26,7 @@ class Brief:
     measure: Literal["rms", "age_s"]
     target: float
     """The most that the worst day may have."""
-    prices: Prices = field(default_factory=Prices)
+    prices: Prices = EXAMPLES
     mast_m: float = 6.0
     max_gateways: int = 1000
     """Beyond the scenario's own."""

@@ -38,12 +38,15 @@ class Prices(Section):
         return [key for key, _, _ in self.table() if key not in self.model_fields_set]
 
 
+EXAMPLES = Prices.model_validate({})
+
+
 def read_prices(path: str | Path) -> Prices:
     content = read_yaml(path)
     if isinstance(version := content.get("version"), int) and version > VERSION:
         raise InputError(f"{path}: this release reads version {VERSION}; upgrade tcu_ros")
     prices = checked_settings(Prices, content, f"{path}: prices")
-    if prices.currency != Prices().currency and (left := prices.examples()):
+    if prices.currency != EXAMPLES.currency and (left := prices.examples()):
         raise InputError(
             f"{path}: the example prices are not in {prices.currency}; give {', '.join(left)} too"
         )

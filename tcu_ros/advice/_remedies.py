@@ -28,7 +28,7 @@ def remedies(search: Search, outcomes: list[Outcome], brief: Brief) -> list[str]
             *found,
             (
                 f"No option hears {listed(near.unheard)}. Check the positions, or try a higher "
-                "mast (--mast-m) or a radio that reaches further."
+                "mast (--mast-m), or an aircraft or a radio that reaches further."
             ),
         ]
     if near.refuted:

@@ -93,6 +93,8 @@ class Search:
         first = Option(gateways, uavs=1, starvation_slots=1)
         slots = _LONGEST_GAP * plain_tour_s(self.mission_of(first)) / self.site.slot_s
         first = replace(first, starvation_slots=max(math.ceil(slots), _LEAST_GAP_SLOTS))
+        if gateways and left_to_gateways(self.mission_of(first)).all():
+            return []
         prices, found = self._brief.prices, []
         for uavs in range(self._brief.max_uavs + 1) if self._brief.max_uavs else ():
             pads = max(self.site.rotation.pads_needed(uavs), 1) if uavs else 0

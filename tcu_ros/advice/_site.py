@@ -18,6 +18,7 @@ from tcu_ros.files.log import Series
 from tcu_ros.model._holding import HOLD_THETA, HoldFit
 from tcu_ros.model.aircraft import AIRCRAFT
 from tcu_ros.model.fitting import MIN_READINGS
+from tcu_ros.model.parameters import Section
 from tcu_ros.model.sources import DAY_S
 from tcu_ros.scenario._operations import rotation_s, zone_of
 from tcu_ros.scenario._sleep import CLOCK_COLUMNS
@@ -88,23 +89,23 @@ class Site:
 
     def _assumed(self, scenario: Scenario) -> dict[str, Any]:
         """A key that the owner left out has the paper's value, which suits no real aircraft."""
-        swarm, given, truth = scenario.swarm, scenario.swarm.model_fields_set, scenario.truth
+        swarm, given, truth = scenario.swarm, _given(scenario, scenario.swarm), scenario.truth
         keys: dict[str, Any] = {"swarm.start_positions_m": None, "dock.max_age_s": None}
         keys |= {"swarm.failures": [], "swarm.autopilots": {}, "planner.name": "patrol"}
         keys |= {"truth.dead_sensors": [], "truth.sensor_loss_db": []}
         keys["connectivity.mode"] = "connected"
         if scenario.operations.keep_recordings:  # Every option's mission has an end.
             keys["operations.rotate_s"] = rotation_s(scenario)
-        aircraft = swarm.aircraft
+        aircraft: str | None = swarm.aircraft
         if not (aircraft or "battery_j" in given):
             keys["swarm.aircraft"] = aircraft = _AIRCRAFT
         if aircraft and "max_speed_mps" not in given:
             keys["swarm.max_speed_mps"] = min(_SPEED_MPS, AIRCRAFT[aircraft].top_speed_mps)
         if given.isdisjoint(_HEIGHTS_M):
             keys |= {f"swarm.{key}": value for key, value in _HEIGHTS_M.items()}
-        if "slot_s" not in scenario.mission.model_fields_set:
+        if "slot_s" not in _given(scenario, scenario.mission):
             keys["mission.slot_s"] = _SLOT_S
-        if "model" not in scenario.sources.model_fields_set and scenario.sources.replay:
+        if "model" not in _given(scenario, scenario.sources) and scenario.sources.replay:
             keys["sources.model"] = "best"
         if "effort" not in scenario.planner.settings.get("patrol", {}):
             keys["planner.settings.patrol.effort"] = _EFFORT
@@ -191,6 +192,13 @@ class Site:
             return datetime.fromtimestamp(series.first_row_s + self._first_s, zone)
         midnight = start.replace(hour=0, minute=0, second=0)
         return midnight + timedelta(seconds=series.origin_s + self._first_s)
+
+
+def _given(scenario: Scenario, section: Section) -> set[str]:
+    """The keys that the owner chose. `nominal` lists them all, so there only a change counts."""
+    if scenario.mission.name != "nominal":
+        return section.model_fields_set
+    return set(section.model_dump(exclude_defaults=True))
 
 
 def _from(series: Series, cut_s: float) -> Series:

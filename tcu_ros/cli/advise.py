@@ -15,7 +15,7 @@ from tcu_ros.advice import _report
 from tcu_ros.advice._advise import advise
 from tcu_ros.advice._folder import Folder
 from tcu_ros.advice._option import Brief
-from tcu_ros.advice._prices import Prices, read_prices
+from tcu_ros.advice._prices import EXAMPLES, read_prices
 from tcu_ros.cli import options
 from tcu_ros.errors import InputError
 from tcu_ros.scenario.keys import tidy_key
@@ -69,7 +69,7 @@ def _brief(args: argparse.Namespace) -> Brief:
     return Brief(
         "rms" if args.target_rms else "age_s",
         args.target_rms or args.target_age_s,
-        read_prices(args.prices) if args.prices else Prices(),
+        read_prices(args.prices) if args.prices else EXAMPLES,
         **{name: getattr(args, name) for name in limits},
     )
 

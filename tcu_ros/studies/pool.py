@@ -26,7 +26,8 @@ _LOCAL_SETTINGS = {
 }
 # The terminal sends Ctrl-C to the workers too, but it is for this process to close them.
 _IGNORE_CTRL_C = "import signal\nsignal.signal(signal.SIGINT, signal.SIG_IGN)"
-_Job, _Result = TypeVar("_Job"), TypeVar("_Result")
+_Job = TypeVar("_Job")
+_Result = TypeVar("_Result")
 _log = logging.getLogger(__name__)
 
 

@@ -118,6 +118,13 @@ def test_an_option_that_fails_in_flight_is_not_advised(farm):
     assert not options[0].meets_target
 
 
+def test_the_paper_s_aircraft_gives_way_to_a_real_one_unless_it_was_chosen(farm):
+    sites = {"deployment.sites": farm.parent / "sites.csv"}
+    assert Site(load_scenario("nominal", sites)).scenario.swarm.aircraft == "mavic3"
+    own = Site(load_scenario(farm, {"swarm.battery_j": 50_000})).scenario.swarm
+    assert (own.aircraft, own.battery_j, own.max_speed_mps) == (None, 50_000, 8)
+
+
 def test_a_short_log_is_fitted_whole_and_says_so():
     farm = Path(__file__).parents[2] / "examples" / "farm.yaml"
     site = Site(load_scenario(farm, {"sources.model": "ou"}))

@@ -78,7 +78,8 @@ class Laps:
     def _hovering(self, uavs: int) -> Lap:
         """Where every sensor is heard from everywhere, they take turns."""
         field, sensors = self.field, np.arange(len(self.field))
-        lap_s = max(float(field.airtime.sum()), uavs * float(self._turns.mean())) * self._slot_s
+        turns = np.maximum(2 / field.best_chance - 1, field.rest + 1)
+        lap_s = max(float(field.airtime.sum()), uavs * float(turns.mean())) * self._slot_s
         corners = np.full(uavs + 1, on_map(field.mission.starts[0]))
         corners_s = np.linspace(0.0, lap_s, uavs + 1)
         return Lap.of(uavs, corners, corners_s, sensors, sensors * lap_s / len(sensors))
