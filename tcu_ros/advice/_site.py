@@ -15,7 +15,7 @@ from tcu_ros.advice._option import Option
 from tcu_ros.files.cells import listed, name_key
 from tcu_ros.files.fits import fit_columns
 from tcu_ros.files.log import Series
-from tcu_ros.model._holding import HOLD_THETA, HoldFit
+from tcu_ros.model._holding import HoldFit, unchanging
 from tcu_ros.model.aircraft import AIRCRAFT
 from tcu_ros.model.fitting import MIN_READINGS
 from tcu_ros.model.parameters import Section
@@ -35,7 +35,6 @@ _DAYS_WITH_NO_LOG, _PERIODS_WITH_NO_LOG = 2, 8
 _AIRCRAFT, _SPEED_MPS, _SLOT_S, _EFFORT = "mavic3", 15.0, 5.0, 10
 _HEIGHTS_M = {"min_altitude_m": 30.0, "start_altitude_m": 40.0, "max_altitude_m": 120.0}
 _A_YEAR_S = 366 * DAY_S  # A log whose times are below this has no dates.
-_NO_CHANGE = 1e-9
 _BASE = Option(uavs=1, pads=1, starvation_slots=1)
 
 
@@ -161,7 +160,7 @@ class Site:
                 "value is held."
             )
         for name in still:
-            fits[name] = HoldFit(float(parts[name].values[-1]), HOLD_THETA, _NO_CHANGE, 0)
+            fits[name] = unchanging(parts[name].values)
         given = {name_key(name): columns for name, columns in self._fits.items()}
         self._fits = {
             name: self._clock(given.get(name_key(name), {}), parts[name], cut_s)

@@ -40,13 +40,15 @@ def fit_log(
 ) -> dict[str, Fit]:
     """Fit every sensor that can be fitted, and warn of the others.
 
-    The model `best` is the one that did better in each sensor's test, or OU if it has none.
+    The model `best` is the one that did better in each sensor's test. With no test it is OU,
+    or holding if the sensor never changes.
     """
     if tests is None:
         tests = holdouts(trials(log)) if model == "best" else {}
     fits, failures = {}, {}
     for name, series in log.items():
-        chosen = model if model != "best" else tests[name].better if name in tests else "ou"
+        untested = "hold" if len(set(series.values.tolist())) == 1 else "ou"
+        chosen = model if model != "best" else tests[name].better if name in tests else untested
         clock_s = series.times_s + (series.origin_s if chosen == "cycle" else 0.0)
         try:
             fits[name] = FITTERS[chosen](clock_s, series.values)

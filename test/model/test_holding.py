@@ -37,3 +37,11 @@ def test_best_holds_a_sensor_that_leaves_its_mean_and_the_centre_then_keeps_its_
     flight = Flight(load_mission(slots=24, settings=keys))
     assert flight.finish()["never_heard"] == 2
     assert flight.fusion.status.estimate[0] == pytest.approx(drying[0], abs=0.02)
+
+
+def test_best_holds_a_stuck_sensor_and_doubts_it(tmp_path, caplog):
+    rows = np.column_stack([TIMES_S, np.full(len(TIMES_S), 5.0), np.sin(TIMES_S / 9000)])[:200]
+    np.savetxt(log := tmp_path / "log.csv", rows, "%.3f", ",", header="time,a,b", comments="")
+    mission = load_mission(settings={"sources.replay": log, "sources.model": "best"})
+    assert mission.clusters.error(1e5, 1.0)[0] < 1e-9
+    assert "is the sensor stuck?" in caplog.text
