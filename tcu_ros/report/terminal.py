@@ -11,6 +11,7 @@ from tcu_ros._changes import counted_ages
 from tcu_ros.events import changes
 from tcu_ros.ground.summary import Summary
 from tcu_ros.messages import FusionStatus, Schedule
+from tcu_ros.report._summary_rows import for_a_researcher, for_an_owner
 from tcu_ros.report.problems import problems
 from tcu_ros.scenario._operations import local_time
 from tcu_ros.scenario.mission import Mission
@@ -66,69 +67,10 @@ def events(before: Schedule | None, now: Schedule) -> list[str]:
 
 
 def format_summary(summary: Summary) -> str:
-    """What went wrong comes first, then the whole mission, then the paper's window."""
-
-    def show(key: str, spec: str = ".3f") -> str:
-        return "n/a" if summary.get(key) is None else format(summary[key], spec)
-
-    is_real = summary["mse"] is not None and summary["measured_mse"] is None
-
-    def freshness(suffix: str) -> str:
-        how = "predicted" if is_real else f"measured {show('measured_mse' + suffix, '.4g')}"
-        return (
-            f"MSE {show('mse' + suffix, '.4g')} ({how});"
-            f" age: mean {show('mean_aoi' + suffix, '.2f')}, peak {show('peak_aoi' + suffix, 'd')}"
-            " slots"
-        )
-
-    verdict = "holds" if summary["certificate_holds"] else "does NOT hold"
-    planned = summary.get("slots_planned", 0)
-    has_half = planned is not None and summary["slots"] > planned // 2
-    rows = {
-        "whole mission": freshness("_whole") if "mse_whole" in summary else None,
-        "second half": freshness("") if has_half else None,
-        "real readings": f"{summary['scored_readings']:,} scored: squared error"
-        f" {show('prediction_mse', '.4g')}, where {show('predicted_mse', '.4g')} was predicted"
-        if summary.get("scored_readings")
-        else None,
-        "frames": _frames(summary),
-        "site": f"learned to lose {summary['site_loss_db']:+.1f} dB beyond the radio's settings"
-        if summary.get("site_loss_db")
-        else None,
-        "lower bound": f"{show('mse_lower_bound', '.4g')} on any planner's long-run MSE",
-        "success rate": f"{show('success_rate')} ({summary['attempts']} attempts,"
-        f" {summary['outages']} outages; {show('expected_outages', '.3g')} expected)",
-        "connectivity": f"mean λ2 {show('mean_lambda2', '.2f')}; the {summary['certificate']}"
-        f" certificate {verdict} (probability ≥ {show('min_certified_probability')})",
-        "least separation": f"{show('min_separation_m', '.1f')} m",
-        "UAVs": f"least energy {show('min_energy_j', '.0f')} J; {show('sorties', 'd')} sorties,"
-        f" {summary['uavs_landed']} landed, {summary['uavs_silent']} silent",
-        "planning": f"median {show('plan_ms_median', '.1f')} ms, longest"
-        f" {show('plan_ms_max', '.1f')} ms; {summary['deadline_misses']} deadlines missed",
-        "slots": f"{summary['bailouts']} bailouts, {summary['fallbacks']} fallbacks,"
-        f" {summary['recovery_slots']} in recovery",
-        "gap to upper bound": None
-        if summary["mean_gap"] is None
-        else f"mean {show('mean_gap', '.2%')}",
-    }
-    if not summary["mse_lower_bound"]:
-        del rows["lower bound"]
-    if rows["frames"]:  # Nothing was attempted.
-        del rows["success rate"]
-    if not summary["uavs"]:
-        kept = "whole mission", "second half", "real readings", "frames"
-        rows = {key: rows[key] for key in kept}
-    title = "{scenario}: {planner}, seed {seed}, {uavs} UAVs, {clusters} clusters, {slots} slots"
+    """What went wrong comes first, then what an owner asks, and last the researcher's figures."""
+    rows = for_an_owner(summary) | for_a_researcher(summary)
+    title = "{scenario}: {planner}, seed {seed}, {uavs} UAVs, {clusters} sensors, {slots} slots"
     title += " of {slot_s:g} s" * (summary.get("slot_s", 1) != 1)
     lines = [f"  ! {problem}" for problem in problems(summary)]
     lines += [f"  {name:<20}{text}" for name, text in rows.items() if text]
     return "\n".join([title.format(**summary), *lines])
-
-
-def _frames(summary: Summary) -> str | None:
-    if (heard := summary.get("frames_heard")) is None:
-        return None
-    sent = "" if summary["frames_sent"] is None else f" of {summary['frames_sent']:,} sent"
-    late = f", {summary['backlog_heard']:,} from backlogs" * bool(summary["backlog_heard"])
-    clocks = f"{summary['clocks_learned']:,} of {summary['clusters']:,} clocks learned"
-    return f"{heard:,} heard{sent}{late}; {clocks}"

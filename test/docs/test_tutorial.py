@@ -54,7 +54,8 @@ def test_the_tutorial_leads_from_an_owner_s_files_to_a_route(tmp_path, monkeypat
     assert Path("farm.html").is_file()
     assert Path("route.kml").is_file()
     assert json.loads(Path("route.plan").read_text())["fileType"] == "Plan"
-    predicted, measured = map(float, re.search(r"MSE (\S+) \(measured (\S+)\);", printed).groups())
+    errors = re.search(r"was (\S+) as predicted, and (\S+) as measured", printed)
+    predicted, measured = map(float, errors.groups())
     assert predicted < 0.06
     assert measured == pytest.approx(predicted, rel=0.3)
     summary = json.loads(Path("summary.json").read_text())

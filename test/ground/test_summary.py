@@ -46,7 +46,7 @@ def test_a_mission_that_goes_well_has_nothing_to_lead_with():
     assert (flight.summary()["ended"], problems(flight.summary())) == (None, [])
     summary = flight.finish()
     assert (summary["ended"], summary["never_heard"], summary["restarts"]) == ("completed", 0, 0)
-    assert format_summary(summary).splitlines()[1].startswith("  whole mission")
+    assert format_summary(summary).splitlines()[1].endswith(" 15 of 15 were heard")
 
 
 def test_the_clusters_that_were_never_heard_are_counted_and_named():
@@ -107,4 +107,4 @@ def test_a_finished_flight_cannot_be_interrupted():
 def test_a_summary_of_the_first_release_is_still_shown():
     text = format_summary(json.loads((RELEASED / "flight.json").read_text()))
     assert "second half" in text
-    assert "whole mission" not in text
+    assert "age of the data" not in text
