@@ -32,6 +32,8 @@ IRREGULAR_KEYS = {
 WITHOUT_WHEELS = {"launch", "launch_ros", "tf2_msgs"}
 # Used only where it is installed.
 OPTIONAL = {"mavros_msgs"}
+# A benchmark runs these in an interpreter of their own.
+PEERS = {"gradysim"}
 
 
 @pytest.fixture(scope="module")
@@ -122,7 +124,7 @@ def test_everything_the_tests_and_benchmarks_import_is_declared(setup_py, requir
     folders = ("test", "benchmarks", "examples")
     paths = [path for folder in folders for path in (ROOT / folder).rglob("*.py")]
     ours = {path.stem for path in paths} | {path.parent.name for path in paths}
-    known = ours | ros_wheels(setup_py) | WITHOUT_WHEELS
+    known = ours | ros_wheels(setup_py) | WITHOUT_WHEELS | PEERS
     available = required | names(EXTRAS["test"])
     undeclared = {
         module: path
