@@ -18,9 +18,10 @@ from tcu_ros.scenario.schema import Scenario
 
 ROOT = Path(__file__).parents[2]
 SCHEMA = ROOT / "config" / "scenario.schema.json"
+OTHERS = ("sweep", "prices")  # The examples that are no scenarios.
 SHIPPED = [
     *(ROOT / "config" / f"{name}.yaml" for name in BUILT_IN),
-    *(path for path in sorted(ROOT.glob("examples/*.yaml")) if "sweep" not in path.name),
+    *(path for path in sorted(ROOT.glob("examples/*.yaml")) if path.stem not in OTHERS),
 ]
 
 
