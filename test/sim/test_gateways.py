@@ -39,3 +39,18 @@ def test_uavs_leave_to_a_mast_the_sensors_that_it_hears_well(tmp_path):
     watch = Watch.of(mission)
     assert np.array(watch.positions)[..., 0].min() > -100
     assert watch.flight.summary()["never_heard"] == 0
+
+
+def test_patrol_s_routes_leave_out_the_sensors_that_a_gateway_hears():
+    keys = {"deployment.clusters": 8, "planner.settings.patrol.effort": 1}
+    east, north, _ = load_mission("orchard", settings=keys).clusters.positions[3].tolist()
+    keys["gateways"] = [{"position_m": [east, north, 6]}]
+    routes = Flight(load_mission("orchard", settings=keys)).scheduler.supervisor.planner.routes
+    assert len({stop for loop in routes.loops for stop in loop.stops}) == 7
+
+
+def test_gateways_alone_listen_among_hills_and_zones():
+    keys = {"swarm.uavs": 0, "connectivity.mode": "connected", "radio.model": "lora"}
+    keys["gateways"] = [{"position_m": [800, 0, 30]}]
+    summary = Flight(load_mission("valley", slots=30, settings=keys)).finish()
+    assert summary["never_heard"] < summary["clusters"] / 2
