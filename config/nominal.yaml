@@ -168,3 +168,12 @@ readings:
   stuck_readings: 24     # A sensor that repeats one value so many times is stuck.
 
 gateways: []  # Receivers on masts, such as {position_m: [0, 0, 6]}.
+
+# How the page shows the mission. Nothing here changes a flight.
+display:
+  unit: ""                # Of the readings, such as °C.
+  units: []               # Of the sensors that differ, such as {unit: hPa, sensors: [Mast]}.
+  picture: null           # An aerial picture to lay under the map: a GeoTIFF, or a JPEG or PNG with a world file.
+  picture_bounds_m: null  # [west, south, east, north] of a picture that does not say where it lies.
+  tiles: null             # A tile server to lay under the map, such as 'http://localhost:8080/{z}/{x}/{y}.png'.
+  credit: ""              # Shown on the map with the picture or the tiles.

@@ -18,6 +18,7 @@ def mission_key(mission: Mission) -> dict[str, str]:
     content["scenario"] = mission.scenario.model_dump(mode="json", exclude_defaults=True)
     del content["version"]
     content["scenario"].pop("version", None)
+    content["scenario"].pop("display", None)
     return {
         name: hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:16]
         for name, value in _leaves(content)

@@ -89,6 +89,7 @@ def _merged(data: Mapping[str, Any], where: str, overrides: Mapping[str, Any]) -
 def _anchor_files(data: dict[str, Any], folder: Path) -> None:
     """Make the paths absolute, so that they hold in every process."""
     places: list[tuple[Any, str]] = [(data.get(section), key) for section, key in FILE_KEYS]
+    places.append((data.get("display"), "picture"))
     if isinstance(readings := data.get("readings"), dict):
         lists = [each for key in ("inputs", "outputs") if type(each := readings.get(key)) is list]
         places += [(server, "ca_file") for servers in lists for server in servers]

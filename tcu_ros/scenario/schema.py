@@ -10,6 +10,7 @@ from pydantic import Field, JsonValue, field_validator, model_validator
 from tcu_ros.files.options import FileOptions
 from tcu_ros.model.fence import Fence
 from tcu_ros.model.parameters import Dynamics, Propulsion, Radio, Section
+from tcu_ros.scenario._display import Display
 from tcu_ros.scenario._readings import Gateway, Readings
 from tcu_ros.scenario.dock import Dock
 from tcu_ros.scenario.vehicles import Autopilot, Datum
@@ -256,6 +257,7 @@ class Scenario(Section):
     readings: Readings = Field(default_factory=Readings.model_construct)
     gateways: tuple[Gateway, ...] = Field((), max_length=1000)
     """Receivers on masts, such as {position_m: [0, 0, 6]}."""
+    display: Display = Field(default_factory=Display.model_construct)
 
     @field_validator("version")
     @classmethod
