@@ -34,3 +34,7 @@ uint8[] confirmed  # per UAV: 1 if its delivery of the slot before came, so that
 uint64 scored_readings
 float64 squared_error    # the sum of (reading - estimate) squared
 float64 predicted_error  # the sum of the variances that were predicted for those
+
+float64[] reading         # per cluster: its newest reading, as it came; NaN if there is none
+float64[] reading_time_s  # per cluster, and only with real sensors: when that was taken [s since 1970]
+float64 clock_s           # with real sensors: when this status was made [s since 1970]; otherwise 0

@@ -312,8 +312,13 @@ class FusionStatus:
     scored_readings: int = 0
     squared_error: float = 0.0
     predicted_error: float = 0.0
+    reading: Array = field(default_factory=_NO_NUMBERS)
+    reading_time_s: Array = field(default_factory=_NO_NUMBERS)
+    clock_s: float = 0.0
 
     def __post_init__(self) -> None:
+        if not len(self.reading):
+            object.__setattr__(self, "reading", np.full(len(self.age), np.nan))
         if not len(self.confirmed):
             object.__setattr__(self, "confirmed", np.zeros(len(self.outcomes), np.uint8))
         if not len(self.rest_s):
@@ -325,6 +330,14 @@ class FusionStatus:
             return list(self.outcomes[schedule.cluster != NO_CLUSTER].tolist())
         heard = {reception.cluster: reception.outcome for reception in self.receptions}
         return [heard.get(packet.cluster, Outcome.LOST) for packet in schedule.packets]
+
+
+@dataclass(frozen=True)
+class Alerts:
+    kind: tuple[str, ...] = ()
+    subject: tuple[str, ...] = ()
+    text: tuple[str, ...] = ()
+    since_s: tuple[float, ...] = ()
 
 
 PARTS: dict[str, type] = {"packets": Packet, "on_air": Packet, "receptions": Reception}

@@ -79,5 +79,8 @@ class LiveCentre(FusionCentre):
             age=slots.clip(1, _OLDEST_SLOTS).astype(int),
             estimate=estimate,
             mse=mse,
+            reading=self._values.copy(),
+            reading_time_s=self._times_s.copy(),
+            clock_s=now_s,
             mean_mse=float(self._shares.dot(mse)),
         )

@@ -146,10 +146,11 @@ class FusionCentre:
                 energy_j[k] = max(energy_j[k] - self._mission.radio.max_sensor_power_w * slot_s, 0)
             self.receive(delivery)
         age, known = before.age + 1, np.array(before.estimate)
-        is_read = np.zeros(len(age), dtype=bool)
+        is_read, reading = np.zeros(len(age), dtype=bool), np.array(before.reading)
         while self._fresh:
             k, (taken, value) = self._fresh.popitem()
             served[k] = is_read[k] = True
+            reading[k] = value
             age[k], known[k] = before.slot - taken + 1, self._aged(k, taken, value, before.slot)
         count = int(np.count_nonzero(served))
         self.status = self._status(
@@ -157,6 +158,7 @@ class FusionCentre:
             age=age,
             known=known,
             is_read=is_read,
+            reading=reading,
             deficit=sources.next_deficit(before.deficit, self._mission.target_rate, served),
             sensor_energy_j=energy_j,
             outcomes=outcomes,

@@ -17,9 +17,9 @@ from tcu_ros.connectors._service import ReadingService
 from tcu_ros.files._store import Stored
 from tcu_ros.files.cells import as_text, listed
 from tcu_ros.fusion._alerts import OF_SENSORS
-from tcu_ros.messages import FusionStatus
+from tcu_ros.messages import Alerts, FusionStatus
 from tcu_ros.ros import base_node, convert, exits, topics
-from tcu_ros.ros._reading_topics import LATEST, READINGS, store_path
+from tcu_ros.ros._reading_topics import ALERTS, LATEST, READINGS, store_path
 from tcu_ros.ros.base_node import ERROR, OK, WARN, diagnosis
 from tcu_ros.ros.convert import NOT_FINITE, Dropped
 from tcu_ros.ros.mission_node import MissionNode
@@ -41,6 +41,8 @@ class _ReadingsNode(MissionNode):
         self._service = ReadingService(self.mission, path, self.phase.mission_id, log.warning)
         log.info(f"readings are kept in {path}")
         self._latest, self._published = self.publisher(LATEST), b""
+        self._alerts, self._alerted = self.publisher(ALERTS), dict[Any, Any]()
+        self._alerts.publish(msg.Alerts())
         self._status: Any = None
         self._estimates_at = self._publish_at = -math.inf
         self._began_at, self._ends_at = time.monotonic(), math.inf
@@ -110,6 +112,10 @@ class _ReadingsNode(MissionNode):
             message.scored_readings = count
             message.squared_error, message.predicted_error = squared, predicted
             self._latest.publish(message)
+        if (standing := self._service.alerts.standing) != self._alerted:
+            self._alerted = standing
+            rows = [(a.kind, a.subject, a.text, a.time_us / 1e6) for a in standing.values()]
+            self._alerts.publish(convert.to_message(Alerts(*zip(*rows, strict=True))))
 
     def mission_over(self) -> None:
         self._ends_at = time.monotonic() + _STRAGGLERS_S

@@ -14,6 +14,7 @@ from tcu_ros.report.recording.writer import Recording
 from tcu_ros.report.slots import SlotJoiner
 from tcu_ros.report.target import check_target
 from tcu_ros.ros import base_node, topics
+from tcu_ros.ros._reading_topics import ALERTS
 from tcu_ros.ros.observer_node import ObserverNode
 from tcu_ros.ros.topics import Topic
 from tcu_ros.scenario.mission import Mission
@@ -43,6 +44,10 @@ class RecorderNode(ObserverNode):
         for topic in [t for uav in range(self.mission.uavs) for t in _topics(self.mission, uav)]:
             store = partial(self._on_data, topic)
             self.create_subscription(topic.type, topic.name, store, topic.complete, raw=True)
+        if self.mission.scenario.readings.is_used:
+            self.create_subscription(
+                ALERTS.type, ALERTS.name, self._on_alerts, ALERTS.qos, raw=True
+            )
 
     def hear(self, message: FusionStatus | Schedule) -> None:
         is_status = isinstance(message, FusionStatus)
@@ -52,6 +57,9 @@ class RecorderNode(ObserverNode):
             self._recording.add_markers(scene, slot.schedule.slot)
         if is_status:
             self._recording.flush()
+
+    def _on_alerts(self, data: bytes) -> None:
+        self._recording.write(ALERTS.name, "tcu_ros/msg/Alerts", data, max(self.status_slot, 0))
 
     def _on_data(self, topic: Topic, data: bytes) -> None:
         slot = self._slot_of(topic, data)

@@ -6,7 +6,7 @@ import math
 import os
 import time
 from collections.abc import Iterable
-from dataclasses import replace
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote
@@ -19,7 +19,7 @@ from tcu_ros.fusion._intake import Directory
 from tcu_ros.fusion._live import LiveCentre
 from tcu_ros.fusion._readings import Reading
 from tcu_ros.fusion.centre import FusionCentre
-from tcu_ros.messages import FusionStatus
+from tcu_ros.messages import Alerts, FusionStatus
 from tcu_ros.ros import convert
 from tcu_ros.ros.convert import NOT_FINITE, WRONG_SIZE, Dropped
 from tcu_ros.ros.mission_node import MissionNode
@@ -28,6 +28,7 @@ from tcu_ros.scenario.mission import Mission
 
 READINGS = Topic("readings", msg.Reading, QoSProfile(depth=2000))
 LATEST = Topic("readings/latest", msg.LatestReadings, LATCHED)
+ALERTS = Topic("readings/alerts", msg.Alerts, LATCHED)
 _SCORES = ("scored_readings", "squared_error", "predicted_error")
 
 
@@ -37,6 +38,15 @@ def store_path(mission: Mission) -> Path:
     folder = Path(os.environ.get("ROS_HOME") or "~/.ros").expanduser() / "tcu_ros"
     folder.mkdir(parents=True, exist_ok=True)
     return folder / f"{quote(mission.scenario.mission.name, safe='')[:200]}.sqlite"
+
+
+def read_alerts(message: Any) -> Alerts:
+    columns = [tuple(getattr(message, each.name)) for each in fields(Alerts)]
+    if len(set(map(len, columns))) > 1:
+        raise Dropped(WRONG_SIZE)
+    if not all(map(math.isfinite, message.since_s)):
+        raise Dropped(NOT_FINITE)
+    return Alerts(*columns)
 
 
 class ReadingFeed:

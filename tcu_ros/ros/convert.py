@@ -152,6 +152,9 @@ def read_status(message: Any, mission: Mission) -> plain.FusionStatus:
     amounts = status.mse, status.deficit, status.sensor_energy_j, status.rest_s
     _sized(len(mission.clusters), status.names, status.age, status.estimate, status.truth, *amounts)
     _sized(mission.uavs, status.outcomes, status.confirmed)
+    _sized(len(mission.clusters), status.reading)
+    _require(len(status.reading_time_s) in (0, len(mission.clusters)), WRONG_SIZE)
+    _within(status.clock_s, 0.0)
     _within(amounts, 0.0)
     _within([status.mean_mse, status.squared_error, status.predicted_error], 0.0)
     if math.isnan(status.measured_mse) and np.isnan(status.truth).all():  # The sensors are real.

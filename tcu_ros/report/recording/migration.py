@@ -8,11 +8,14 @@ from typing import Any
 import numpy as np
 
 from tcu_ros.fleet._breaches import outside
-from tcu_ros.messages import Breach, Recall, Schedule, UavState
+from tcu_ros.messages import Breach, FusionStatus, Recall, Schedule, UavState
+from tcu_ros.model.arrays import Array
+from tcu_ros.model.sources import daily_terms
 from tcu_ros.model.vectors import least_gap
 from tcu_ros.scenario.mission import Mission
 
 _RECOVERING = "recovering: "
+_LEAST_KEPT = 1e-6  # Of a reading in its estimate. Below this, rounding hides what it was.
 
 
 def upgraded(mission: Mission, kind: type, values: dict[str, Any]) -> dict[str, Any]:
@@ -21,6 +24,8 @@ def upgraded(mission: Mission, kind: type, values: dict[str, Any]) -> dict[str, 
         values = _first_schedule(mission, values) | values
     if kind is Schedule and "breach" not in values:
         values = _second_schedule(mission, values) | values
+    if kind is FusionStatus and "reading" not in values:
+        values = {"reading": _readings(mission, values)} | values
     return {field.name: values[field.name] for field in fields(kind) if field.name in values}
 
 
@@ -47,3 +52,13 @@ def _second_schedule(mission: Mission, values: dict[str, Any]) -> dict[str, Any]
             entering |= np.uint8(Breach.SEPARATION)
     is_leaving = np.isin(states, (UavState.RETURNING, UavState.LANDING, UavState.LANDED))
     return {"breach": breach, "entering": entering, "recall": is_leaving * np.uint8(Recall.ORDER)}
+
+
+def _readings(mission: Mission, values: dict[str, Any]) -> Array:
+    """Up to release 0.2 a status had only the estimate, which decays from the reading."""
+    clusters, slot, age = mission.clusters, values["slot"], values["age"].astype(int)
+    kept = clusters.signal_share * np.exp(-clusters.theta * mission.slot_s * age)
+    deviation = values["estimate"] - clusters.baseline(slot * mission.slot_s)
+    then = clusters.mean + (clusters.cycle * daily_terms((slot - age) * mission.slot_s)).sum(1)
+    is_known = (age <= slot) & (kept > _LEAST_KEPT) & ~np.isnan(values["truth"])
+    return np.where(is_known, then + deviation / np.maximum(kept, _LEAST_KEPT), np.nan)

@@ -18,14 +18,23 @@ from tcu_ros.access.packets import fit_mission
 from tcu_ros.errors import InputError
 from tcu_ros.ground.ending import Ending
 from tcu_ros.ground.summary import Summary
-from tcu_ros.messages import NO_CLUSTER, PARTS, FusionStatus, Outcome, Recall, Schedule, UavState
+from tcu_ros.messages import (
+    NO_CLUSTER,
+    PARTS,
+    Alerts,
+    FusionStatus,
+    Outcome,
+    Recall,
+    Schedule,
+    UavState,
+)
 from tcu_ros.report.recording import cdr
 from tcu_ros.report.recording.migration import upgraded
 from tcu_ros.report.recording.writer import METADATA, RECORDING_VERSION, SUMMARY_FILE
 from tcu_ros.report.slots import Slot, SlotJoiner
 from tcu_ros.scenario.mission import Mission
 
-_KINDS: dict[str, type] = {f"tcu_ros/msg/{k.__name__}": k for k in (FusionStatus, Schedule)}
+_KINDS: dict[str, type] = {f"tcu_ros/msg/{k.__name__}": k for k in (FusionStatus, Schedule, Alerts)}
 _OF_ANY_LENGTH = ("route_", "loop_", "return_")
 _log = logging.getLogger(__name__)
 
@@ -36,6 +45,8 @@ class Playback:
     def __init__(self, path: str | Path) -> None:
         self.path = Path(path)
         self.is_whole = False
+        self.alerts = Alerts()
+        """Those of the readings node, as far as the recording has been read."""
         self._records = self._read()
         about = self._description()
         self.mission = Mission.from_json(about.get("mission", ""), str(path))
@@ -105,11 +116,20 @@ class Playback:
                     readers[record.id] = _KINDS[schema.name], decode
                 elif isinstance(record, Message) and record.channel_id in readers:
                     kind, decode = readers[record.channel_id]
-                    yield _checked(self.mission, kind, decode(record.data))
+                    if kind is Alerts:
+                        self.alerts = _alerts(decode(record.data))
+                    else:
+                        yield _checked(self.mission, kind, decode(record.data))
                 elif isinstance(record, Attachment) and record.name == SUMMARY_FILE:
                     self._joiner.tally.adopt(json.loads(record.data))
         except Exception as error:  # A checksum held, so this is another program's writing.
             _log.warning("%s: a message does not fit its mission: %s", self.path, error)
+
+
+def _alerts(values: dict[str, Any]) -> Alerts:
+    """Raises ValueError if its columns differ in length."""
+    rows = zip(*(values[name] for name in vars(Alerts())), strict=True)
+    return Alerts(*zip(*rows, strict=True))
 
 
 def _checked(mission: Mission, kind: type, values: dict[str, Any]) -> FusionStatus | Schedule:
@@ -126,7 +146,7 @@ def _checked(mission: Mission, kind: type, values: dict[str, Any]) -> FusionStat
         elif name in ("position_m", "velocity_mps"):
             values[name] = value.reshape(mission.uavs, 3)
         elif isinstance(value, np.ndarray) and not name.startswith(_OF_ANY_LENGTH):
-            if name in ("turnaround_s", "silent_s") and not len(value):
+            if name in ("turnaround_s", "silent_s", "reading_time_s") and not len(value):
                 continue
             per_uav = name != "priority" if kind is Schedule else name in ("outcomes", "confirmed")
             values[name] = value.reshape(mission.uavs if per_uav else clusters)

@@ -26,6 +26,7 @@ RECORDING_VERSION = 1
 METADATA = "tcu_ros"  # The name of the MCAP metadata record that describes the mission.
 SUMMARY_FILE = "summary.json"  # The name of the MCAP attachment at its end.
 _LATCHED_DEPTHS = {"mission": 1, "markers": 1, "schedule": 10, "fusion/status": 10}
+_LATCHED_DEPTHS |= {"readings/alerts": 1}
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT)
 _log = logging.getLogger(__name__)
 
