@@ -12,6 +12,7 @@ from enum import StrEnum
 import numpy as np
 
 from tcu_ros.messages import Breach, Doubt, Mode, Outcome, Schedule, UavState
+from tcu_ros.scenario.mission import Mission
 
 
 class Kind(StrEnum):
@@ -68,15 +69,18 @@ _BREACHES = {
 _NAMED_OUTAGES = 3
 
 
-def changes(before: Schedule | None, now: Schedule) -> list[Event]:
-    """What is new in a schedule. With none before it, that is all that is amiss in it."""
+def changes(before: Schedule | None, now: Schedule, mission: Mission | None = None) -> list[Event]:
+    """What is new in a schedule. With none before it, that is all that is amiss in it.
+
+    With the mission, the words give batteries in per cent, and seconds in place of slots.
+    """
     return [
         *_breaches(before, now),
         *_doubts(before, now),
-        *_swarm(before, now),
+        *_swarm(before, now, mission),
         *_waits(before, now),
         *_recovery(before, now),
-        *_planning(before, now),
+        *_planning(before, now, mission),
     ]
 
 
@@ -134,14 +138,15 @@ def _doubts(before: Schedule | None, now: Schedule) -> Iterator[Event]:
         yield Event(now.slot, Kind.DOUBT, f"uav{uav} {text}", (uav,), is_over=not doubt)
 
 
-def _swarm(before: Schedule | None, now: Schedule) -> Iterator[Event]:
+def _swarm(before: Schedule | None, now: Schedule, mission: Mission | None) -> Iterator[Event]:
     for uav in (now.state != (before.state if before else UavState.ACTIVE)).nonzero()[0].tolist():
         kind, does = _STATES[UavState(now.state[uav])]
         if _is_routine(before, now, uav):
             kind = Kind.SORTIE
-        yield Event(
-            now.slot, kind, f"uav{uav} {does}, with {now.energy_j[uav] / 1e3:.1f} kJ", (uav,)
-        )
+        left = f"{now.energy_j[uav] / 1e3:.1f} kJ"
+        if mission is not None:
+            left = f"{now.energy_j[uav] / mission.scenario.swarm.battery_j:.0%} of its battery"
+        yield Event(now.slot, kind, f"uav{uav} {does}, with {left}", (uav,))
 
 
 def _is_routine(before: Schedule | None, now: Schedule, uav: int) -> bool:
@@ -164,10 +169,10 @@ def _recovery(before: Schedule | None, now: Schedule) -> Iterator[Event]:
         yield Event(now.slot, Kind.RECOVERY, "the recovery is over", is_over=True)
 
 
-def _planning(before: Schedule | None, now: Schedule) -> Iterator[Event]:
+def _planning(before: Schedule | None, now: Schedule, mission: Mission | None) -> Iterator[Event]:
     if before and (missed := now.slot - before.slot - 1) > 0:
-        text = f"no schedule was heard in the {missed} slot{'s' * (missed > 1)} before"
-        yield Event(now.slot, Kind.NO_PLAN, text)
+        gap = f"{missed * mission.slot_s:g} s" if mission else f"{missed} slot{'s' * (missed > 1)}"
+        yield Event(now.slot, Kind.NO_PLAN, f"no schedule was heard in the {gap} before")
     if now.fallback and not (before and before.fallback):
         yield Event(now.slot, Kind.FALLBACK, f"{now.planner} steps in as the fallback")
     if before and before.fallback and not now.fallback:

@@ -10,6 +10,8 @@ from tcu_ros.report.page.document import OPENING
 from tcu_ros.report.page.replay import report
 from tcu_ros.report.table import ROWS, write_csv
 from tcu_ros.report.target import check_target, replacing
+from tcu_ros.scenario.keys import tidy_key
+from tcu_ros.scenario.loading import parse_assignments
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -23,17 +25,28 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--csv", type=Path, metavar="FILE.csv", help="export the data; a page too only with --out")
     add("--per", choices=ROWS, help="what a row of the CSV stands for in each slot (default: slot)")
+    add(
+        "--set",
+        action="extend",
+        nargs="+",
+        default=[],
+        metavar="KEY=VALUE",
+        help="change how the page shows it, such as display.unit=hPa display.picture=farm.tif",
+    )
     add("--force", action="store_true", help="replace files that exist")
 
 
 def run(args: argparse.Namespace) -> int:
     if args.per and not args.csv:
         raise InputError("--per chooses the rows of a CSV; add --csv FILE.csv")
+    settings = parse_assignments(getattr(args, "set", []))
+    if wrong := [key for key in settings if not tidy_key(key).startswith("display.")]:
+        raise InputError(f"--set {wrong[0]}: a recording is flown; only display.* can be changed")
     page = args.out or (None if args.csv else _default_page(args.recordings))
     _check_targets(args, page)
     if page:
         with replacing(page) as file:
-            file.write(report(args.recordings))
+            file.write(report(args.recordings, settings=settings))
         print(page)
     if args.csv:
         with replacing(args.csv) as file:

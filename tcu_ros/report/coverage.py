@@ -20,11 +20,20 @@ def drawn_routes(schedule: Schedule) -> list[Array]:
 
 def in_range(mission: Mission, schedule: Schedule) -> Array:
     """The clusters that their nearest UAV is likely to hear. Where that is all of them, none."""
-    flying = np.isin(schedule.state, (UavState.ACTIVE, UavState.FERRYING))
-    clusters, at = mission.clusters, schedule.position_m[flying]
-    if not len(at):
-        return np.empty(0, dtype=int)
-    nearest = at[distances(at, clusters.positions).argmin(0)]
-    chance = mission.radio.service_chance(nearest, clusters.positions, clusters.min_payload_bits)
-    near = chance >= _IN_RANGE
+    near = _nearest_and_in_range(mission, schedule)[1]
     return np.flatnonzero(near & ~near.all())
+
+
+def _nearest_and_in_range(mission: Mission, schedule: Schedule) -> tuple[Array, Array]:
+    """For each cluster: its nearest UAV at work, or -1; and whether that is likely to hear it."""
+    is_ferry = (schedule.state == UavState.FERRYING) & (schedule.silent_s == 0)
+    uavs, clusters = (
+        np.flatnonzero((schedule.state == UavState.ACTIVE) | is_ferry),
+        mission.clusters,
+    )
+    if not len(uavs):
+        return np.full(len(clusters), -1), np.zeros(len(clusters), bool)
+    nearest = uavs[distances(schedule.position_m[uavs], clusters.positions).argmin(0)]
+    at = schedule.position_m[nearest]
+    chance = mission.radio.service_chance(at, clusters.positions, clusters.min_payload_bits)
+    return nearest, chance >= _IN_RANGE

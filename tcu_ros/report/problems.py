@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 from tcu_ros.ground.ending import Ending
 from tcu_ros.ground.summary import Summary
 from tcu_ros.scenario.replay import enough_readings
@@ -22,14 +24,24 @@ _COUNTS = {  # A key whose count should be 0: what it counts, and what happened 
 }
 
 
-def problems(summary: Summary) -> list[str]:
-    """The gravest first. A summary of the first release lacks some keys, and so says less."""
-    found = [*_breaches(summary), *_early_end(summary), *_unheard(summary), *_sparse_log(summary)]
+def problems(summary: Summary, duration: Callable[[float], str] | None = None) -> list[str]:
+    """The gravest first. A summary of the first release lacks some keys, and so says less.
+
+    With `duration`, which words a number of seconds, times stand in place of counts of slots.
+    """
+
+    def amount(count: int, noun: str) -> str:
+        if duration and noun.endswith("slot"):
+            return duration(count * summary["slot_s"])
+        return f"{count:,} {noun}{'s' * (count > 1)}"
+
+    found = [*_breaches(summary, amount), *_early_end(summary, duration)]
+    found += [*_unheard(summary), *_sparse_log(summary)]
     if summary.get("uavs_doubted"):
         found.append(f"not trusted for a time: {summary['uavs_doubted_names']}")
     for key, (noun, what) in _COUNTS.items():
         if count := summary.get(key):
-            found.append(f"{count:,} {noun}{'s' * (count > 1)} {what}")
+            found.append(f"{amount(count, noun)} {what}")
     if not summary["certificate_holds"]:
         found.append(f"the {summary['certificate']} certificate of connectivity does NOT hold")
     return found
@@ -40,21 +52,21 @@ def _was_unsafe(summary: Summary) -> bool:
     return any(map(summary.get, ("breach_slots", "separation_lost_slots", "uavs_unreturned")))
 
 
-def _breaches(summary: Summary) -> list[str]:
+def _breaches(summary: Summary, amount: Callable[[int, str], str]) -> list[str]:
     found = []
     if slots := summary.get("separation_lost_slots"):
         least = f"{summary['min_separation_m']:.1f} m"
         how = (
             f"no more than {least} is known" if summary["silent_uav_slots"] else f"down to {least}"
         )
-        found.append(f"SEPARATION LOST in {slots:,} slot{'s' * (slots > 1)}: {how}")
+        found.append(f"SEPARATION LOST in {amount(slots, 'slot')}: {how}")
     if slots := summary.get("breach_slots"):
         limits = summary["breached_limits"]
-        found.append(f"BREACH of {limits}, in {slots:,} UAV-slot{'s' * (slots > 1)}")
+        found.append(f"BREACH of {limits}, in {amount(slots, 'UAV-slot')}")
     return found
 
 
-def _early_end(summary: Summary) -> list[str]:
+def _early_end(summary: Summary, duration: Callable[[float], str] | None) -> list[str]:
     if (ending := summary.get("ended")) in (None, Ending.COMPLETED):
         return []
     verb = {Ending.FAILED: "FAILED", Ending.INTERRUPTED: "was interrupted"}.get(
@@ -62,6 +74,8 @@ def _early_end(summary: Summary) -> list[str]:
     )
     cause = f": {summary['ended_cause']}" if summary["ended_cause"] else ""
     share = f"{summary['slots']:,} of {summary['slots_planned']:,} slots"
+    if duration:
+        share = duration(summary["slots"] * summary["slot_s"])
     return [f"the mission {verb} after {share}{cause}"]
 
 

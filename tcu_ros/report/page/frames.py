@@ -13,8 +13,14 @@ from tcu_ros.model.arrays import Array
 from tcu_ros.report.coverage import drawn_routes, in_range
 from tcu_ros.report.landscape import for_the_page
 from tcu_ros.report.links import ALL_LINKS_UP_TO, BEST_LINKS, drawn_links
+from tcu_ros.report.page._backdrop import backdrop
+from tcu_ros.report.page._history import decimal_places
+from tcu_ros.report.page._sensors import WAIT_WORDS
+from tcu_ros.report.page._watch import Watch
+from tcu_ros.report.page._words import duration
 from tcu_ros.report.problems import problems
 from tcu_ros.report.slots import Slot
+from tcu_ros.scenario._display import Display
 from tcu_ros.scenario.mission import Mission
 
 
@@ -27,9 +33,12 @@ def to_json(content: Any) -> str:
     return text.replace("<", "\\u003c")
 
 
-def site(mission: Mission, real_time_factor: float) -> dict[str, Any]:
+def site(
+    mission: Mission, real_time_factor: float, display: Display | None = None
+) -> dict[str, Any]:
     """An unpaced mission has no deadline, so it is shown beside that of real time."""
     scenario, clusters = mission.scenario, mission.clusters
+    display = display or scenario.display
     deadline_s = scenario.planner.deadline_fraction * mission.slot_s / (real_time_factor or 1.0)
     return {
         "slots": mission.slots,
@@ -48,12 +57,20 @@ def site(mission: Mission, real_time_factor: float) -> dict[str, Any]:
         "deadline_ms": deadline_s * 1e3,
         "has_sorties": scenario.dock.pads > 0 or mission.ferries,
         "paced": real_time_factor > 0,
+        "stands_m": mission.pads[:, :2].round(1).tolist(),
+        "real_uavs": sorted(scenario.swarm.autopilots),
+        "has_dock": scenario.dock.pads > 0,
+        "unit": display.unit,
+        "units": [[name, each.unit] for each in display.units for name in each.sensors],
+        "places": decimal_places(mission).tolist(),
+        "waits": WAIT_WORDS,
         **for_the_page(mission),
+        **backdrop(mission, display),
     }
 
 
 def outcome(summary: Summary) -> dict[str, Any]:
-    return {"summary": summary, "problems": problems(summary)}
+    return {"summary": summary, "problems": problems(summary, duration)}
 
 
 def figures(slot: Slot) -> dict[str, Any]:
@@ -75,8 +92,11 @@ def figures(slot: Slot) -> dict[str, Any]:
     }
 
 
-def frame(mission: Mission, slot: Slot) -> str:
+def frame(mission: Mission, slot: Slot, watch: Watch | None = None) -> str:
+    """`watch` has followed the mission up to this slot. With none, the slot is taken alone."""
     status, schedule = slot.status, slot.schedule
+    if watch is None:
+        (watch := Watch(mission, 0)).add(slot)
     # A signal is rounded against its own uncertainty: it may be a small ripple on a large mean.
     spread = np.sqrt(status.mse)
     clusters = {
@@ -87,10 +107,17 @@ def frame(mission: Mission, slot: Slot) -> str:
         "priority": _rounded(schedule.priority, schedule.priority),
         "in_range": in_range(mission, schedule).tolist(),
     }
+    if len(status.reading_time_s):
+        clusters["reading"] = status.reading.tolist()
+        clusters["reading_s"] = status.reading_time_s.round(1).tolist()
+    else:
+        scale = 10.0 ** decimal_places(mission)
+        clusters["reading"] = (np.round(status.reading * scale) / scale).tolist()
     uavs = {
         "routes_m": [route[:, :2].round().astype(int).tolist() for route in drawn_routes(schedule)],
         "state": schedule.state.tolist(),
         "position_m": schedule.position_m.round(1).tolist(),
+        "velocity_mps": schedule.velocity_mps[:, :2].round(1).tolist(),
         "energy_j": schedule.energy_j.round().tolist(),
     }
     if mission.terrain is not None:
@@ -101,7 +128,7 @@ def frame(mission: Mission, slot: Slot) -> str:
     ]
     links = [(first, second, round(p, 4)) for first, second, p in drawn_links(mission, schedule)]
     details = {"clusters": clusters, "uavs": uavs, "links": links, "notes": schedule.notes}
-    return to_json(figures(slot) | details | {"updates": updates})
+    return to_json(figures(slot) | details | {"updates": updates} | watch.parts(slot))
 
 
 def _rounded(values: Array, against: Array) -> list[float]:

@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 import threading
+import time
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from typing import Any
 
 from tcu_ros.ground.summary import Summary
-from tcu_ros.messages import FusionStatus, Schedule
-from tcu_ros.report.events import EventLog
+from tcu_ros.messages import Alerts, FusionStatus, Schedule
 from tcu_ros.report.page import frames
+from tcu_ros.report.page._pulse import Pulse
+from tcu_ros.report.page._watch import Moments, Watch
 from tcu_ros.report.slots import Slot, SlotJoiner
 from tcu_ros.scenario.mission import Mission
 
@@ -22,19 +25,33 @@ class LiveMission:
     """One thread adds messages, and any number follow. A follower never holds the first one up."""
 
     def __init__(
-        self, mission: Mission, real_time_factor: float, most_slots: int = MOST_SLOTS
+        self,
+        mission: Mission,
+        real_time_factor: float,
+        most_slots: int = MOST_SLOTS,
+        clock: Callable[[], float] = time.monotonic,
     ) -> None:
         self._mission, self._most_slots = mission, most_slots
-        self._site = frames.site(mission, real_time_factor)
-        self._joiner, self._log = SlotJoiner(mission), EventLog(_EVENTS_OF_A_KIND)
+        self.site = frames.site(mission, real_time_factor)
+        self._joiner, self._watch = SlotJoiner(mission), Watch(mission, _EVENTS_OF_A_KIND)
+        self._pulse = Pulse(mission.slot_s / real_time_factor if real_time_factor else 0.0, clock)
         self._frames: deque[tuple[int, str]] = deque()
+        self._moments = Moments(MOST_BYTES // 2)
         self._bytes = 0
         self._is_over = False
         self._changed = threading.Condition()
 
-    def add(self, message: FusionStatus | Schedule) -> None:
+    def add(self, message: FusionStatus | Schedule | Alerts) -> None:
         with self._changed:
-            self._keep(self._joiner.add(message))
+            if isinstance(message, Alerts):
+                self._watch.troubles.report(message)
+            else:
+                self._keep(self._joiner.add(message))
+
+    def hear_node(self, name: str) -> None:
+        """A node has answered the roll call."""
+        with self._changed:
+            self._pulse.hear_node(name)
 
     def adopt(self, summary: Summary) -> None:
         """Take the ending from the monitor's summary."""
@@ -47,9 +64,29 @@ class LiveMission:
             self._keep(self._joiner.finish())
             self._changed.notify_all()
 
-    def follow(self, patience_s: float) -> Iterator[str]:
-        """JSON updates, each with the frames since the last: at once, then at least this often."""
-        sent, extra = -1, {"site": self._site}
+    def check_pulse(self) -> None:
+        """Call it every second or so. It leaves an event when the slots stop coming."""
+        with self._changed:
+            if self._frames and not self._is_over and (news := self._pulse.check()):
+                self._watch.note(self._frames[-1][0], "stall", *news)
+                self._changed.notify_all()
+
+    def history(self, sensor: int) -> dict[str, Any]:
+        """Raises IndexError if there is no such sensor."""
+        with self._changed:
+            return self._watch.history.of(sensor)
+
+    def moment(self, slot: int) -> str | None:
+        """The frame of a slot that had an event, if it is still kept."""
+        with self._changed:
+            return self._moments.get(slot)
+
+    def follow(self, patience_s: float, changes_only: bool = False) -> Iterator[str]:
+        """JSON updates, each with the frames since the last: at once, then at least this often.
+
+        With `changes_only`, an update leaves out the parts that are as in the one before.
+        """
+        sent, before, extra = -1, dict[str, Any](), {"site": self.site}
         while True:
             with self._changed:
                 if not (extra or self._is_over or (self._frames and self._frames[-1][0] > sent)):
@@ -57,18 +94,24 @@ class LiveMission:
                 fresh = [frame for slot, frame in self._frames if slot > sent]
                 first, sent = (self._frames[0][0], self._frames[-1][0]) if self._frames else (0, -1)
                 phase = "ended" if self._is_over else "live" if self._frames else "waiting"
-                content = {"phase": phase, "first_slot": first, **self._log.content(), **extra}
-                content |= frames.outcome(self._joiner.tally.summary())
-            yield frames.with_frames(content, fresh)
+                content = {"first_slot": first, **self._watch.content(), **extra}
+                content |= frames.outcome(self._joiner.tally.summary()) | self._pulse.content()
+            news = {key: part for key, part in content.items() if before.get(key) != part}
+            yield frames.with_frames({"phase": phase} | news, fresh)
             if phase == "ended":
                 return
-            extra = {}
+            before, extra = content if changes_only else {}, {}
 
     def _keep(self, slots: list[Slot]) -> None:
         for slot in slots:
-            self._log.add(slot)
-            self._frames.append((slot.schedule.slot, frames.frame(self._mission, slot)))
-            self._bytes += len(self._frames[-1][1])
+            self._watch.add(slot)
+            if news := self._pulse.beat():
+                self._watch.note(slot.schedule.slot, "stall", *news)
+            frame = frames.frame(self._mission, slot, self._watch)
+            self._frames.append((slot.schedule.slot, frame))
+            self._bytes += len(frame)
+            if level := self._watch.log.level:
+                self._moments.add(slot.schedule.slot, level, frame)
             while len(self._frames) > (self._most_slots if self._bytes <= MOST_BYTES else 1):
                 self._bytes -= len(self._frames.popleft()[1])
             self._changed.notify_all()

@@ -1,150 +1,146 @@
-// The charts against time. Each is drawn when its data change; the slider only moves its cursor.
+// Charts against time. Their library is large, so it is run only when the first one is shown.
 
-const MARGIN = { l: 46, r: 8, t: 4, b: 35 };
+const MARGIN = { l: 54, r: 12, t: 6, b: 24 }, DASHES = { solid: "solid", dash: "5px,3px", dot: "2px,2px" };
+const DOUBLE_CLICK_MS = 400, REST_RATIO = 4;
+const WINDOWS = [[60, "1 min"], [600, "10 min"], [3600, "1 h"], [21600, "6 h"], [86400, "24 h"]];
+
+/** What all charts share. `window` is null for all the time, a number of seconds up to the moment on show, or two times. */
+const charting = { library: null, problem: "", window: null, showsPeaks: false, restUntil: 0 };
+
+function hasChartLibrary() {
+  charting.library ??= (async () => {
+    await new Promise((resume) => setTimeout(resume)); // The rest of the view is painted first.
+    const text = byId("chart-library").textContent || (await (await fetch("charts.js")).text());
+    document.head.append(h("script", text));
+  })().catch(() => (charting.problem = "The charts cannot be loaded, since the mission's page has stopped.")).then(redraw);
+  return "Plotly" in window;
+}
+
+const plotText = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
+
+function swatch({ colour, dash = "solid", width = 2, isDots }) {
+  const style = `border-top: ${Math.max(width, 2)}px ${{ solid: "solid", dash: "dashed", dot: "dotted" }[dash]} ${colour}`;
+  return isDots ? h("span.swatch.dots", { style: `background: ${colour}` }) : h("span.swatch", { style });
+}
+
+/** The buttons that choose the charts' stretch of time. */
+function windowButtons(whole_s) {
+  const { window } = charting, offered = WINDOWS.filter(([span_s]) => span_s < whole_s || span_s === window);
+  return [
+    choices("chartWindow", "Time shown", [...offered.slice(-3), [null, "All"]], window),
+    Array.isArray(window) ? h("span.quiet", { id: "zoomed" }, `Zoomed to ${duration(window[1] - window[0])}; double-click a chart to see all`)
+      : h("span.quiet.mouse-only", "Drag across a chart to zoom"),
+  ];
+}
+
+/** A range that shows the bulk of the values, if a few lie so far out that they would flatten the rest. */
+function bulkRange(columns) {
+  const sorted = columns.map((values) => Float64Array.from(values.filter(isKnown)).sort()).filter((values) => values.length);
+  const ranges = sorted.map((values) => {
+    const at = (share) => values[Math.floor(share * (values.length - 1))], reach = Math.max(5 * (at(0.75) - at(0.25)), 0);
+    const bulk = reach ? values.filter((value) => value >= at(0.25) - reach && value <= at(0.75) + reach) : values;
+    return [bulk[0], bulk.at(-1), values[0], values.at(-1)];
+  });
+  const [low, high, least, most] = [0, 1, 2, 3].map((i) => Math[i % 2 ? "max" : "min"](...ranges.map((range) => range[i])));
+  return high > low && most - least > 4 * (high - low) ? { low, high, peak: most - high > low - least ? most : least } : null;
+}
 
 class Chart {
-  /** `onPick` is told the slot that was clicked. */
-  constructor(panel, id, onPick = () => {}) {
-    this.key = element("div", { className: "key" });
-    this.plot = element("div", { className: "plot", id });
-    this.cursor = element("div", { className: "cursor", hidden: true });
+  constructor(parent, id, title, isCard = true) {
+    Object.assign(this, { title, head: h("div.head"), key: h("div.key"), plot: h("div.plot", { id }), note: h("p.quiet"), cursor: h("div.cursor", { hidden: true }) });
     Object.assign(this.cursor.style, { top: `${MARGIN.t}px`, bottom: `${MARGIN.b}px` });
-    panel.append(this.key, element("div", { className: "frame" }, this.plot, this.cursor));
-    this.onPick = onPick;
+    parent.append(h(isCard ? "section.card.chart" : "div.chart", this.head, this.key, h("div.frame", this.note, this.plot, this.cursor)));
+    this.hasOwnButtons = !isCard;
   }
 
-  static titled(parent, id, title, onPick) {
-    return new Chart(parent.appendChild(element("section", {}, element("h2", {}, title))), id, onPick);
-  }
-
-  /** A line has a name, a style, a run, and `of`, which gives its value in a frame. */
-  draw(lines, yaxis, under = []) {
-    const isNew = !this.lines;
-    this.lines = lines;
-    this.values = lines.map(() => element("b"));
-    this.key.replaceChildren(...lines.map((line, i) => element("span", {}, swatch(line), line.name, this.values[i])));
-    const unit = (this.unit = timeUnit(lines.map((line) => line.run)));
-    const traces = lines.map((line) => ({
-      ...series(line.run, line.of, unit), name: plotText(line.name), line: lineStyle(line), hovertemplate: "%{y:.4~g}",
-    }));
-    const end = Math.max(...lines.map(({ run }) => lastTime(run))) / unit.seconds;
-    const start = Math.min(...traces.map((trace) => trace.x[0]));
-    const xaxis = axis(`mission time [${unit.name}]`, { range: [start, end], showgrid: false, ticks: "outside", ticklen: 3 });
-    if (yaxis.type === "log") yaxis.range = wholeDecades(traces.flatMap((trace) => trace.y));
-    const layout = { xaxis, yaxis: { ...yaxis, fixedrange: true }, margin: { ...MARGIN }, hovermode: "x" };
-    draw(this.plot, [...under, ...traces], { ...layout, uirevision: lines[0].run.label ?? "live" });
-    if (isNew) {
-      this.plot.on("plotly_relayout", () => this.placeCursor());
-      this.plot.on("plotly_click", ({ points }) => this.onPick(Math.round(points[0].x * this.unit.seconds / this.lines[0].run.site.slot_s)));
-    }
-  }
-
-  point(frame) {
-    this.lines.forEach((line, i) => (this.values[i].textContent = (line.show ?? significant)(line.of(frame))));
-    this.time = frame.slot * this.lines[0].run.site.slot_s / this.unit.seconds;
-    this.placeCursor();
-  }
-
-  placeCursor() {
-    const [start, end] = this.plot.layout.xaxis.range;
-    const share = (this.time - start) / (end - start);
-    this.cursor.hidden = !(share >= 0 && share <= 1);
+  /** A line has a name, a style, a run, and either `of`, which gives its value in a frame, or `x` and `y`.
+   * It is drawn again only if its data, its size or `inputs` have changed. */
+  draw(lines, unit, inputs = [], axis = {}) {
+    const isComparing = app.view === "compare", { run } = lines[0];
+    Object.assign(this, { lines, clock: isComparing ? new Clock(false) : clockOf(run), isComparing });
+    this.timeOf = isComparing ? (frame, { site }) => frame.slot * site.slot_s : (frame) => frame.time_s;
+    const whole = this.whole(), range = this.range(whole), frame = this.plot.parentNode;
+    const state = [...inputs, ...range, run, run.frames.at(-1), frame.clientWidth, frame.clientHeight, charting.showsPeaks];
+    const isReady = hasChartLibrary(), isChanged = state.some((part, i) => part !== this.state?.[i]);
+    show(this.note, !isReady && (charting.problem || "Loading the chart…"));
+    if (isReady && isChanged) this.plotLines(range, axis);
+    if (isReady) this.state = state;
+    const peak = this.bulk && button("link", "chartPeaks", null, charting.showsPeaks ? "Leave out the peak" : `Peak of ${significant(this.bulk.peak)} is off the scale`);
+    show(this.head, h("h2", this.title), unit && h("span.quiet", unit), peak, this.hasOwnButtons && h("div.buttons", windowButtons(whole[1] - whole[0])[0]));
+    const value = (line) => !isComparing && !this.hasOwnButtons && h("b", significant(line.of(app.frame)));
+    show(this.key, lines.map((line) => h("span", swatch(line), line.name, value(line))));
+    const share = (app.frame.time_s - range[0]) / (range[1] - range[0]);
+    this.cursor.hidden = isComparing || !isReady || app.following || !(share >= 0 && share <= 1);
     this.cursor.style.left = `calc(${MARGIN.l}px + ${share} * (100% - ${MARGIN.l + MARGIN.r}px))`;
   }
-}
 
-const timeUnit = (runs) =>
-  runs.some(({ site }) => site.slots * site.slot_s > 7200) ? { name: "h", seconds: 3600 } : { name: "s", seconds: 1 };
-
-const series = (run, of, unit = timeUnit([run])) =>
-  ({ mode: "lines", x: run.frames.map((f) => f.slot * run.site.slot_s / unit.seconds), y: run.frames.map(of) });
-
-/** A lone UAV has no links, and its λ₂ of 0 breaks no floor. */
-const connectivity = (frame) => (frame.uavs.state.filter((state) => state === 0).length > 1 ? frame.lambda2 : null);
-
-/** A short live mission has its whole length on the axis from the start, so that the axis stays still. */
-function lastTime({ site, frames, phase }) {
-  const last = phase === "live" && site.slots <= 200 ? site.slots - 1 : frames.at(-1).slot;
-  return Math.max(last, frames[0].slot + 1) * site.slot_s;
-}
-
-function wholeDecades(values) {
-  const logs = values.filter((value) => value > 0).map(Math.log10).sort((a, b) => a - b);
-  return [Math.floor(logs[0] ?? 0) - 0.1, Math.ceil(logs.at(-1) ?? 1) + 0.1];
-}
-
-const kilo = (value) => (value === null ? null : value / 1e3);
-const fromZero = (title) => axis(title, { rangemode: "tozero" });
-const AXES = {
-  mse: () => fromZero("MSE [source unit²]"),
-  aoi: () => fromZero("age [slots]"),
-  lambda2: () => fromZero("λ₂ [dimensionless]"),
-  energy: () => fromZero("energy [kJ]"),
-  planning: () => axis("time [ms]", { type: "log", dtick: 1, exponentformat: "none" }),
-};
-const TITLES = {
-  mse: "Estimation error",
-  aoi: "Age of information",
-  lambda2: "Connectivity",
-  energy: "Energy left",
-  planning: "Planning time",
-};
-
-function linesOf({ site, summary }) {
-  const limit = { colour: RED, dash: "dash", width: 1.4 };
-  return {
-    mse: [
-      { name: "MSE", colour: BLUE, of: (f) => f.mse },
-      { name: "measured", colour: GREY, width: 1, dash: "dot", of: (f) => f.measured_mse },
-      { name: "bound", ...limit, of: () => summary.mse_lower_bound, show: () => "" },
-    ],
-    aoi: [
-      { name: "mean", colour: BLUE, of: (f) => f.mean_aoi },
-      { name: "oldest", colour: GREY, width: 1.2, dash: "dot", of: (f) => f.peak_aoi, show: String },
-    ],
-    lambda2: [
-      { name: "λ₂", colour: BLUE, of: connectivity },
-      { name: "floor", ...limit, of: () => site.lambda_min },
-    ],
-    energy: [
-      { name: "lowest UAV", colour: BLUE, of: (f) => kilo(f.min_energy_j) },
-      { name: "mean", colour: GREY, width: 1.2, dash: "dot", of: (f) => kilo(f.mean_energy_j) },
-    ],
-    planning: [
-      { name: "plan", colour: BLUE, of: (f) => f.plan_ms },
-      { name: site.paced ? "deadline" : "real-time deadline", ...limit, of: () => site.deadline_ms },
-    ],
-  };
-}
-
-class MissionCharts {
-  constructor(onPick) {
-    this.charts = Object.keys(TITLES).map((id) => Chart.titled(byId("charts"), id, TITLES[id], onPick));
-    this.signal = new Chart(byId("signal-panel"), "signal", onPick);
+  whole() {
+    const ends = this.lines.flatMap(({ run, x }) => (x ? [x[0], x.at(-1)] : [run.frames[0], run.frames.at(-1)].map((frame) => this.timeOf(frame, run)))).filter(isKnown);
+    return [Math.min(...ends), Math.max(...ends, Math.min(...ends) + 1)];
   }
 
-  draw(run) {
-    const lines = linesOf(run);
-    for (const chart of this.charts) {
-      chart.draw(lines[chart.plot.id].map((line) => ({ ...line, run })), AXES[chart.plot.id]());
+  range([first, last]) {
+    const { window } = charting;
+    if (typeof window !== "number") return window ?? [first, last];
+    const end = this.isComparing ? last : Math.min(Math.max(Math.ceil(app.frame.time_s / (window / 2)) * (window / 2), first + window), last);
+    return [end - window, end];
+  }
+
+  traces({ run, x, of, y, upper, name, colour, dash = "solid", width = 1.6, isDots }, [from, to]) {
+    const all = x ?? run.frames.map((frame) => this.timeOf(frame, run));
+    const [first, end] = [Math.max(all.findIndex((time_s) => time_s >= from) - 1, 0), all.findLastIndex((time_s) => time_s <= to) + 2];
+    const values = (read) => run.frames.slice(first, end).map(read), common = { x: all.slice(first, end), name: plotText(name), mode: "lines" };
+    if (upper) {
+      const edge = { ...common, line: { width: 0 }, hoverinfo: "skip" };
+      return [{ ...edge, y: values(of) }, { ...edge, y: values(upper), fill: "tonexty", fillcolor: colour }];
     }
+    const look = isDots ? { mode: "markers", marker: { color: colour, size: end - first > 200 ? 3 : 6 } } : { line: { color: colour, dash: DASHES[dash], width } };
+    const times = common.x.map((time_s) => this.timeLabel(time_s));
+    return [{ ...common, y: y?.slice(first, end) ?? values(of), ...look, text: times, hovertemplate: "%{y:.7~g} at %{text}<extra></extra>" }];
   }
 
-  drawSignal(run, cluster) {
-    const estimate = (f) => f.clusters.estimate[cluster];
-    const spread = (f) => 2 * Math.sqrt(f.clusters.mse[cluster]);
-    const band = { colour: "rgba(86, 180, 233, 0.35)", width: 8 };
-    const edge = (sign) => ({ ...series(run, (f) => (estimate(f) === null ? null : estimate(f) + sign * spread(f))), line: { width: 0 }, hoverinfo: "skip" });
-    const lines = [
-      { name: "truth", colour: INK, width: 1.2, dash: "dot", run, of: (f) => f.clusters.truth[cluster] },
-      { name: "estimate", colour: BLUE, run, of: estimate },
-    ];
-    const under = [edge(-1), { ...edge(1), fill: "tonexty", fillcolor: band.colour }];
-    this.signal.draw(lines, axis("value [source unit]"), under);
-    this.signal.key.append(element("span", {}, swatch(band), "±2σ"));
+  timeLabel(time_s) {
+    const labels = (this.clock.labels ??= new Map());
+    if (labels.size > 20000) labels.clear();
+    return labels.get(time_s) ?? labels.set(time_s, this.clock.time(time_s)).get(time_s);
   }
 
-  point(frame) {
-    for (const chart of [...this.charts, this.signal]) chart.point(frame);
+  plotLines(range, axis) {
+    const { plot } = this, isNew = !plot.data, traces = this.lines.flatMap((line) => this.traces(line, range));
+    const size = { width: plot.parentNode.clientWidth, height: plot.parentNode.clientHeight }, ticks = this.clock.ticks(...range, size.width / 95);
+    const yaxis = { gridcolor: GRID, zeroline: false, fixedrange: true, nticks: 6, exponentformat: "e", ...axis };
+    this.bulk = axis.type === "log" ? null : bulkRange(traces.map((trace) => trace.y));
+    if (this.bulk && !charting.showsPeaks) {
+      const { low, high } = this.bulk, room = 0.08 * (high - low);
+      yaxis.range = [axis.rangemode === "tozero" ? 0 : low - room, high + room];
+    }
+    const isTouch = matchMedia("(pointer: coarse)").matches; // A swipe then scrolls the page.
+    Plotly.react(plot, traces, {
+      ...size, yaxis, margin: { ...MARGIN }, showlegend: false, hovermode: "closest", dragmode: isTouch ? false : "zoom",
+      font: { family: FONT, size: 11, color: "#566270" },
+      xaxis: { range: [...range], tickvals: ticks.map(([at]) => at), ticktext: ticks.map(([, label]) => label), tickangle: 0, showgrid: false, zeroline: false, linecolor: "#c3cad3", ticks: "outside", ticklen: 3 },
+    }, { displayModeBar: false, showTips: false, doubleClick: false, showAxisDragHandles: false, doubleClickDelay: DOUBLE_CLICK_MS });
+    if (isNew) this.listen();
+  }
+
+  /** A click waits to see that it is not half of a double click. */
+  listen() {
+    this.plot.on("plotly_relayout", (change) => "xaxis.range[0]" in change && actions.chartWindow([change["xaxis.range[0]"], change["xaxis.range[1]"]]));
+    this.plot.on("plotly_click", ({ points: [{ x }], event }) => {
+      clearTimeout(this.click);
+      if (this.isComparing || event.detail > 1 || matchMedia("(pointer: coarse)").matches) return;
+      const { frames } = app.run, frame = frames.findLast(({ time_s }) => time_s <= x) ?? frames[0];
+      this.click = setTimeout(() => openMoment(frame.slot, false), DOUBLE_CLICK_MS + 50);
+    });
+    this.plot.addEventListener("mousedown", ({ detail }) => {
+      if (detail < 2) return;
+      clearTimeout(this.click);
+      actions.chartWindow(null);
+    }, true);
   }
 }
+
+addActions({
+  chartWindow: (window) => (charting.window = window),
+  chartPeaks: () => (charting.showsPeaks = !charting.showsPeaks),
+});

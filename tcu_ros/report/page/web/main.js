@@ -1,51 +1,96 @@
 // Replay the runs that are in the document or, where there are none, follow the server's.
 
-function replay(player, runs) {
-  byId("waiting").hidden = true;
-  if (runs.length === 1) return player.open(runs[0]);
-  const comparison = new Comparison(runs);
-  const tabs = [null, ...runs].map((run) => {
-    const onclick = ({ target }) => {
-      for (const tab of tabs) tab.setAttribute("aria-pressed", tab === target);
-      byId("comparison").hidden = run !== null;
-      player.open(run);
-      if (!run) comparison.draw();
-    };
-    return element("button", { type: "button", onclick }, run?.label ?? "Comparison");
-  });
-  byId("tabs").append(...tabs);
-  byId("tabs").hidden = false;
-  addEventListener("resize", () => player.run || comparison.draw());
-  tabs[0].click();
+const LONGEST_REST_MS = 3000;
+let restUntil = 0, restTimer = null;
+
+function paint() {
+  const began = performance.now(), view = app.frame ? app.view : null;
+  showHeading();
+  showStatus();
+  showPlayer();
+  for (const name in views) byId(`view-${name}`).hidden = name !== view;
+  views[view]?.draw();
+  document.body.dataset.slot = app.frame?.slot ?? "";
+  restUntil = performance.now() + Math.min(REST_RATIO * (performance.now() - began), LONGEST_REST_MS);
 }
 
-/** A connection's first update carries the site, and starts the run afresh. */
-function follow(player) {
+/** Take up the newest frame, but rest between times: the browser may share its cores with the mission. */
+function redrawGently() {
+  restTimer ??= setTimeout(() => {
+    restTimer = null;
+    if (app.following) app.frame = app.run?.frames.at(-1) ?? null;
+    if (document.hidden) showStatus(); // Nothing is painted there, but the tab's title still warns.
+    redraw();
+  }, restUntil - performance.now());
+}
+
+function openView(name) {
+  if (location.hash !== `#${name}`) history.pushState(null, "", `#${name}`);
+  readAddress();
+}
+
+function readAddress() {
+  takeToken();
+  const name = location.hash.slice(1), isThere = Object.hasOwn(views, name) && (name !== "compare" || app.verdict);
+  const view = isThere ? name : app.verdict ? "compare" : "overview";
+  if (view !== app.view) scrollTo(0, 0);
+  if ((view === "compare") !== (app.view === "compare")) charting.window = null; // Its times count from the start.
+  app.view = view;
+  redraw();
+}
+
+/** A connection's first update carries the site, and starts the run afresh. Later ones carry what has changed. */
+function connect() {
   const source = new EventSource("events");
-  let run = null;
   source.onmessage = ({ data }) => {
-    const update = JSON.parse(data);
-    if (update.site) run = { frames: [] };
-    const frames = run.frames.filter(({ slot }) => slot >= update.first_slot).concat(update.frames);
-    Object.assign(run, update, { frames });
+    const update = JSON.parse(data), lost_s = (performance.now() - app.heardAt) / 1e3;
+    if (app.frame && (app.isCutOff || (lost_s > OFFLINE_S && !document.hidden))) noteOutage(lost_s);
+    if (update.site) app.run = { frames: [] };
+    const { run } = app, first = update.first_slot ?? run.first_slot;
+    Object.assign(run, update, { frames: run.frames.filter(({ slot }) => slot >= first).concat(update.frames) });
+    Object.assign(app, { heardAt: performance.now(), isCutOff: false });
+    if (update.site) {
+      Object.assign(app, { frame: run.frames.at(-1) ?? null, following: true });
+      checkToken();
+    }
     if (run.phase === "ended") source.close();
-    byId("waiting").hidden = frames.length > 0;
-    if (frames.length) return player.run === run ? player.refreshGently() : player.open(run, true);
-    player.open(null);
-    showHeading(run.summary.scenario, describe(run), run.phase);
+    redrawGently();
   };
   source.onerror = () => {
-    if (run) run.phase = "connection lost";
-    showPhase("connection lost");
-    player.refresh();
+    app.isCutOff = true;
+    if (source.readyState === EventSource.CLOSED) setTimeout(connect, 3000); // It has given up by itself.
+    redraw();
   };
+}
+
+function noteOutage(lost_s) {
+  const { slot, time_s } = app.run.frames.at(-1), text = `this page had no connection to the mission for ${duration(lost_s)}`;
+  app.ownEvents = [...app.ownEvents.slice(-99), { slot, time_s, kind: "connection", text, level: "warning", uavs: [], sensors: [] }];
 }
 
 function main() {
-  const player = new Player(), runs = JSON.parse(byId("runs").textContent);
-  addEventListener("resize", () => player.refresh());
-  if (runs) replay(player, runs);
-  else follow(player);
+  const runs = JSON.parse(byId("runs").textContent);
+  document.addEventListener("click", ({ target }) => {
+    const { dataset } = target.closest("[data-do]") ?? {};
+    if (dataset) actions[dataset.do](JSON.parse(dataset.with));
+  });
+  document.addEventListener("change", ({ target }) => actions[target.dataset.choose]?.(target.value));
+  document.addEventListener("keydown", ({ key, target }) => {
+    if (key !== "Escape" || byId("dialog").open || target.type === "search") return;
+    actions[picking ? "endPicking" : app.view === "sensors" ? "closeSensor" : "chooseNothing"]();
+  });
+  addEventListener("resize", redraw);
+  addEventListener("hashchange", readAddress);
+  if (runs) {
+    for (const run of runs) run.frames = run.frames.concat(run.moments ?? []).sort((a, b) => a.slot - b.slot);
+    Object.assign(app, { runs, verdict: JSON.parse(byId("verdict-data").textContent) });
+    actions.openRun(0);
+  } else {
+    Object.assign(app, { isLive: true, following: true, heardAt: performance.now() });
+    setInterval(() => freshness().state !== "ended" && redrawGently(), 1000);
+    connect();
+  }
+  readAddress();
 }
 
 main();

@@ -1,121 +1,86 @@
-// One run on the screen: the chosen slot and cluster, and the controls that change them.
+// Which moment is on show, and the bar at the bottom that changes it.
 
-const REST_RATIO = 4, LONGEST_REST_MS = 5000;
+const SPEEDS = [1, 10, 60, 600, 3600], PLAY_STEP_MS = 40;
+const player = { timer: null, speed: 10 };
 
-class Player {
-  constructor() {
-    this.charts = new MissionCharts((slot) => this.seek(slot));
-    this.map = new SwarmMap((cluster) => this.choose(cluster), () => this.redraw());
-    this.timeline = new SortieTimeline((slot) => this.seek(slot));
-    this.run = null;
-    this.playing = false; // In a live mission, this means keeping up with it.
-    this.stale = new Set();
-    this.restUntil = 0;
-    byId("slider").oninput = ({ target }) => this.seek(this.run.frames[target.valueAsNumber].slot);
-    byId("play").onclick = () => this.toggle();
-    byId("cluster").onchange = ({ target }) => this.choose(target.selectedIndex);
-    for (const list of byId("mission").querySelectorAll(".scroll")) list.onscroll = () => this.redraw("tables");
-    byId("mission").onclick = ({ target }) => {
-      const { slot, cluster } = target.closest("tr")?.dataset ?? {};
-      if (slot) this.seek(+slot);
-      if (cluster) this.choose(+cluster);
-    };
-  }
-
-  /** Show a run, or none. */
-  open(run, follow = false) {
-    this.pause();
-    Object.assign(this, { run, slot: 0, cluster: 0, playing: follow });
-    byId("cluster").replaceChildren(...(run?.site.names ?? []).map((name) => element("option", {}, name)));
-    for (const id of ["mission", "problems", "figures", "player", "timeline-panel"]) byId(id).hidden = !run;
-    this.refresh();
-  }
-
-  /** The run's data, or the size of the window, have changed. */
-  refresh() {
-    if (this.playing && !this.timer) {
-      this.slot = this.run.frames.at(-1).slot;
-      this.playing = this.run.phase === "live";
-    }
-    this.redraw("run", "signal");
-  }
-
-  /** Refresh, but rest between times: the browser may share its cores with the mission. */
-  refreshGently() {
-    clearTimeout(this.rest);
-    this.rest = setTimeout(() => this.refresh(), this.restUntil - performance.now());
-  }
-
-  seek(slot) {
-    this.pause();
-    this.slot = slot;
-    this.redraw();
-  }
-
-  choose(cluster) {
-    this.cluster = byId("cluster").selectedIndex = cluster;
-    this.redraw("signal");
-  }
-
-  pause() {
-    this.timer = clearInterval(this.timer);
-    this.playing = false;
-  }
-
-  toggle() {
-    if (this.playing) return this.seek(this.slot);
-    const { frames, phase } = this.run;
-    this.playing = true;
-    if (phase === "live") return this.refresh();
-    if (this.slot >= frames.at(-1).slot || this.slot < frames[0].slot) this.slot = frames[0].slot;
-    let before = performance.now();
-    this.timer = setInterval(() => {
-      const now = performance.now(), shown = this.index();
-      this.slot += ((now - before) / 1e3) * byId("speed").value;
-      before = now;
-      if (this.slot >= frames.at(-1).slot) this.pause();
-      if (this.index() !== shown || !this.playing) this.redraw();
-    }, 40);
-    this.redraw();
-  }
-
-  index() {
-    return Math.max(this.run.frames.findLastIndex((frame) => frame.slot <= this.slot), 0);
-  }
-
-  /** Changes are gathered until the next paint, so a slow machine skips frames and never lags. */
-  redraw(...parts) {
-    if (!this.stale.size) requestAnimationFrame(() => this.paint());
-    for (const part of parts.length ? parts : ["slot"]) this.stale.add(part);
-  }
-
-  paint() {
-    const { run, stale, cluster } = this;
-    this.stale = new Set();
-    if (!run) return;
-    const index = this.index(), frame = run.frames[index], began = performance.now();
-    if (stale.has("run")) {
-      showHeading(run.summary.scenario, describe(run), run.phase);
-      showFigures(run);
-      this.timeline.draw(run);
-      this.map.prepare(run);
-      this.charts.draw(run);
-    }
-    if (stale.has("signal")) this.charts.drawSignal(run, cluster);
-    if (stale.size > 1 || !stale.has("tables")) this.map.draw(run, index, cluster);
-    this.charts.point(frame);
-    this.timeline.point(frame);
-    showWhy(run.site, frame, cluster);
-    showEvents(run, frame.slot);
-    this.showControls(index);
-    this.restUntil = performance.now() + Math.min(REST_RATIO * (performance.now() - began), LONGEST_REST_MS);
-  }
-
-  showControls(index) {
-    const { frames, phase, site } = this.run;
-    Object.assign(byId("slider"), { max: frames.length - 1, value: index });
-    byId("slot").textContent = `slot ${frames[index].slot} of 0–${site.slots - 1}`;
-    byId("play").textContent = this.playing ? "Pause" : phase === "live" ? "Follow" : "Play";
-    byId("speed").hidden = phase === "live";
-  }
+function stopPlaying() {
+  player.timer = clearInterval(player.timer) ?? null;
 }
+
+/** Show a frame and stay on it, even when a live mission no longer keeps it. */
+function showFrame(frame, notice = "") {
+  stopPlaying();
+  Object.assign(app, { frame, notice, following: false });
+  redraw();
+}
+
+/** Show a slot or, if it is not kept, the nearest before it. `mustBeExact` says so then. */
+async function openMoment(slot, mustBeExact) {
+  const { run } = app, near = run.frames[indexAt(run, slot)];
+  const canAsk = near.slot !== slot && mustBeExact && app.isLive && run.phase !== "ended";
+  const frame = (canAsk && (await fetch(`moment?${slot}`).then((response) => response.json()).catch(() => null))) || near;
+  const missed = `The moment ${timeText(timeAt(run, slot))} is not kept, so this is the nearest that is.`;
+  showFrame(frame, frame.slot !== slot && mustBeExact ? missed : "");
+}
+
+function follow() {
+  showFrame(app.run.frames.at(-1));
+  app.following = true;
+}
+
+function play() {
+  const { run } = app, last = run.frames.at(-1);
+  if (player.timer) return stopPlaying();
+  showFrame(app.frame.slot >= last.slot ? run.frames[0] : app.frame);
+  let { slot } = app.frame, before = performance.now();
+  player.timer = setInterval(() => {
+    const now = performance.now(), shown = app.frame;
+    slot += (((now - before) / 1e3) * player.speed) / run.site.slot_s;
+    before = now;
+    app.frame = run.frames[indexAt(run, slot)];
+    if (app.frame === last) stopPlaying();
+    if (app.frame !== shown || !player.timer) redraw();
+  }, PLAY_STEP_MS);
+}
+
+function showPlayer() {
+  const { run, frame } = app;
+  if ((byId("player").hidden = !frame || app.view === "compare")) return;
+  const [first, last] = [run.frames[0], run.frames.at(-1)], isRunning = app.isLive && run.phase !== "ended";
+  const isMoving = isRunning ? app.following : Boolean(player.timer);
+  show("player-buttons", isRunning
+    ? button(isMoving ? "" : "primary", isMoving ? "freeze" : "follow", null, isMoving ? "Freeze the view" : "Back to live", { id: "play" })
+    : [button("square.primary", "play", null, icon(isMoving ? "pause" : "play"), { id: "play", "aria-label": isMoving ? "Pause" : "Play" }),
+      menu("speed", "Speed", SPEEDS.map((speed) => [`${speed}`, `${speed}×`]), `${player.speed}`)],
+  h("span.quiet.wide-only", timeText(first.time_s)));
+  Object.assign(byId("slider"), { min: first.slot, max: last.slot, value: frame.slot, ariaValueText: timeText(frame.time_s) });
+  show("player-end", h("span.quiet", timeText(last.time_s)));
+  const marks = new Map();
+  for (const { slot, level } of eventsOf(run)) {
+    const at = Math.round((400 * (slot - first.slot)) / Math.max(last.slot - first.slot, 1));
+    if (level !== "routine" && at >= 0 && marks.get(at) !== "alarm") marks.set(at, level);
+  }
+  show("marks", [...marks].map(([at, level]) => h(`i.${level}`, { style: `left: ${at / 4}%` })));
+}
+
+byId("slider").oninput = ({ target }) => openMoment(target.valueAsNumber, false);
+byId("slider").onkeydown = (event) => { // A step is a frame, which may be several slots.
+  const step = { ArrowLeft: -1, ArrowDown: -1, ArrowRight: 1, ArrowUp: 1 }[event.key], { run } = app;
+  if (!step) return;
+  event.preventDefault();
+  showFrame(run.frames[clamp(indexAt(run, app.frame.slot) + step, 0, run.frames.length - 1)]);
+};
+
+addActions({
+  play, follow,
+  freeze: () => showFrame(app.frame),
+  speed: (speed) => (player.speed = +speed),
+  openRun(index) {
+    const run = (app.run = app.runs[+index]), flown_s = run.summary.slots * run.site.slot_s;
+    Object.assign(app, { sensor: null, uav: null });
+    charting.window = null;
+    player.speed = SPEEDS.findLast((speed) => flown_s / speed >= 30) ?? 1;
+    map.camera.isMoved = false;
+    showFrame(run.frames.at(-1));
+  },
+});
