@@ -12,6 +12,7 @@ from enum import StrEnum
 import numpy as np
 
 from tcu_ros.messages import Breach, Doubt, Mode, Outcome, Schedule, UavState
+from tcu_ros.orders import OrderKind
 from tcu_ros.scenario.mission import Mission
 
 
@@ -30,6 +31,13 @@ class Kind(StrEnum):
     OUTAGE = "outage"
     SORTIE = "sortie"
     """The ordinary round of a dock, or of ferrying."""
+    SITE = "site"
+    """The planners take up a loss that was learned in flight."""
+    SENSOR_GIVEN_UP = "sensor given up"
+    ORDER = "order"
+    """One was carried out, or refused."""
+    GROUNDED = "grounded"
+    """The hours or the wind keep the swarm down."""
 
 
 @dataclass(frozen=True)
@@ -76,11 +84,13 @@ def changes(before: Schedule | None, now: Schedule, mission: Mission | None = No
     """
     return [
         *_breaches(before, now),
+        *_operations(before, now),
         *_doubts(before, now),
         *_swarm(before, now, mission),
         *_waits(before, now),
         *_recovery(before, now),
         *_planning(before, now, mission),
+        *_site(before, now),
     ]
 
 
@@ -122,6 +132,19 @@ def _breaches(before: Schedule | None, now: Schedule) -> Iterator[Event]:
                 yield Event(now.slot, Kind.BREACH, f"BREACH: uav{uav} is {words}", (uav,))
             elif old & flag and not new & flag and now.state[uav] != UavState.SILENT:
                 yield Event(now.slot, Kind.BREACH, f"uav{uav} is no longer {words}", (uav,), True)
+
+
+def _operations(before: Schedule | None, now: Schedule) -> Iterator[Event]:
+    """A report of the wind is no event, unless it grounds the swarm."""
+    for order in now.answers:
+        is_new = before is None or order.number > before.last_order
+        if is_new and (order.refusal or order.kind != OrderKind.REPORT_WIND):
+            text = order.text if order.refusal else f"ordered: {order.text}"
+            yield Event(now.slot, Kind.ORDER, text, order.uavs)
+    if now.grounded and not (before and before.grounded):
+        yield Event(now.slot, Kind.GROUNDED, f"the swarm is kept down: {now.grounded}")
+    elif before and before.grounded and not now.grounded:
+        yield Event(now.slot, Kind.GROUNDED, "the swarm may fly again", is_over=True)
 
 
 def _waits(before: Schedule | None, now: Schedule) -> Iterator[Event]:
@@ -181,3 +204,17 @@ def _planning(before: Schedule | None, now: Schedule, mission: Mission | None) -
         yield Event(now.slot, Kind.BAILOUT, "no usable plan, so nobody is served")
     if now.deadline_missed:
         yield Event(now.slot, Kind.LATE_PLAN, f"the plan was late, at {now.plan_ms:.0f} ms")
+
+
+def _site(before: Schedule | None, now: Schedule) -> Iterator[Event]:
+    if before and (change_db := now.site_loss_db - before.site_loss_db):
+        how = f"{abs(change_db):.0f} dB {'more' if change_db > 0 else 'less'}"
+        text = f"the site loses {how} than was thought; the loss is now {now.site_loss_db:+.0f} dB"
+        yield Event(now.slot, Kind.SITE, text)
+    earlier = before.given_up if before else ()
+    if now.given_up != earlier:
+        for name in (each for each in now.given_up if each not in earlier):
+            text = f"{name} is not heard where it should be: it is given up, and tried only rarely"
+            yield Event(now.slot, Kind.SENSOR_GIVEN_UP, text)
+        for name in (each for each in earlier if each not in now.given_up):
+            yield Event(now.slot, Kind.SENSOR_GIVEN_UP, f"{name} is back", is_over=True)

@@ -13,6 +13,7 @@ from functools import partial
 import numpy as np
 
 from tcu_ros.model.arrays import Array
+from tcu_ros.orders import Order
 
 NO_CLUSTER = -1
 _NO_NUMBERS, _NO_INDICES = partial(np.zeros, 0), partial(np.zeros, 0, int)
@@ -59,6 +60,9 @@ class Recall(IntEnum):
     LOW_BATTERY = 2
     ITSELF = 3
     ORDER = 4
+    WAIT = 5
+    HOURS = 6
+    WIND = 7
 
 
 class Breach(IntFlag):
@@ -104,6 +108,17 @@ class Reception:
     outcome: int
     sample: float = 0.0
     air_s: float = 0.0
+
+
+@dataclass(frozen=True)
+class Frame:
+    cluster: int
+    uav: int
+    sent_s: float
+    taken_s: float = 0.0
+    sample: float = 0.0
+    rssi_dbm: float = 0.0
+    counter: int = 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -207,6 +222,18 @@ class Schedule:
     return_leave_slot: Array = field(default_factory=_NO_INDICES)
     return_hold_m: Array = field(default_factory=_NO_NUMBERS)
     return_via_m: Array = field(default_factory=_NO_NUMBERS)
+    site_loss_db: float = 0.0
+    sensor_loss_db: Array = field(default_factory=_NO_NUMBERS)
+    alive: Array = field(default_factory=_NO_NUMBERS)
+    given_up: tuple[str, ...] = ()
+    next_visit_s: Array = field(default_factory=_NO_NUMBERS)
+    handing_over: tuple[Frame, ...] = ()
+    time_s: float = 0.0
+    orders: tuple[Order, ...] = ()
+    last_order: int = 0
+    answers: tuple[Order, ...] = ()
+    grounded: str = ""
+    resumes_s: float = 0.0
 
     def __post_init__(self) -> None:
         uavs = len(self.energy_j)
@@ -285,6 +312,7 @@ class Delivery:
     stored_slot: tuple[int, ...] = ()
     stored_sample: tuple[float, ...] = ()
     receptions: tuple[Reception, ...] = ()
+    frames: tuple[Frame, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -312,9 +340,26 @@ class FusionStatus:
     scored_readings: int = 0
     squared_error: float = 0.0
     predicted_error: float = 0.0
+    clock_s: float = 0.0
+    frames: tuple[Frame, ...] = ()
+    frames_sent: int = 0
+    frames_heard: int = 0
+    last_sent_s: Array = field(default_factory=_NO_NUMBERS)
+    period_s: Array = field(default_factory=_NO_NUMBERS)
+    period_sd_s: Array = field(default_factory=_NO_NUMBERS)
+    jitter_s: Array = field(default_factory=_NO_NUMBERS)
+    gaps_learned: Array = field(default_factory=_NO_INDICES)
+    odd_gap_s: Array = field(default_factory=_NO_NUMBERS)
+    backlog_cluster: Array = field(default_factory=_NO_INDICES)
+    backlog_first: Array = field(default_factory=_NO_INDICES)
+    backlog_count: Array = field(default_factory=_NO_INDICES)
+    handing_over: tuple[Frame, ...] = ()
+    backlog_heard: int = 0
+    time_s: float = 0.0
+    orders: tuple[Order, ...] = ()
+    last_order: int = 0
     reading: Array = field(default_factory=_NO_NUMBERS)
     reading_time_s: Array = field(default_factory=_NO_NUMBERS)
-    clock_s: float = 0.0
 
     def __post_init__(self) -> None:
         if not len(self.reading):
@@ -340,5 +385,13 @@ class Alerts:
     since_s: tuple[float, ...] = ()
 
 
-PARTS: dict[str, type] = {"packets": Packet, "on_air": Packet, "receptions": Reception}
+PARTS: dict[str, type] = {
+    "packets": Packet,
+    "on_air": Packet,
+    "receptions": Reception,
+    "frames": Frame,
+    "handing_over": Frame,
+    "orders": Order,
+    "answers": Order,
+}
 """The fields that hold other messages."""

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import time
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -18,16 +19,17 @@ from tcu_ros.ground.ending import is_last
 from tcu_ros.ground.summary import Tally
 from tcu_ros.launching import graph
 from tcu_ros.launching.argument_table import descriptions
-from tcu_ros.messages import NO_CLUSTER, Outcome, Schedule
+from tcu_ros.messages import NO_CLUSTER, Outcome, Schedule, UavState
 from tcu_ros.msg import Phase
 from tcu_ros.ros import base_node, convert, topics
-from tcu_ros.ros._reading_topics import ReadingFeed
+from tcu_ros.ros._reading_topics import ReadingFeed, store_path
 from tcu_ros.ros.base_node import OK, WARN, diagnosis
 from tcu_ros.ros.checkpoint import Checkpoints, Saved
 from tcu_ros.ros.inbox import Inbox
 from tcu_ros.ros.mission_node import MissionNode
 from tcu_ros.ros.roll_call import Answer, RollCall
 from tcu_ros.ros.slot_timer import SlotTimer
+from tcu_ros.scenario._operations import given_start_s, keeps_wall_time
 from tcu_ros.scenario._readings import has_real_readings
 from tcu_ros.sim._gateways import Gateways
 from tcu_ros.sim.sensors import Sensors
@@ -45,7 +47,7 @@ class FusionNode(MissionNode):
         self._centre: FusionCentre
         self._gateways: Gateways | None = None
         if self.mission.scenario.readings.inputs:
-            self._centre = LiveCentre(self.mission)
+            self._centre = LiveCentre(self.mission, store=store_path(self.mission))
         elif has_real_readings(self.mission.scenario):  # Polled radios keep the mission's time.
             self._centre = FusionCentre(self.mission)
         else:
@@ -144,11 +146,20 @@ class FusionNode(MissionNode):
 
     def _open(self, now: float) -> None:
         self._timer.open()
+        self._centre.status = replace(self._centre.status, time_s=self._time_s())
         self._has_opened, self._repeat_at = True, now + 2 * self.pace.retry_s
         if self._ticks is not None:
             stamp = convert.slot_stamp(self.mission, self._deliveries.slot)
             self._ticks.publish(Clock(clock=stamp))
         self._publish(now)
+
+    def _time_s(self) -> float:
+        """The calendar time of the slot that opens now."""
+        scenario = self.mission.scenario
+        if keeps_wall_time(scenario, self.pace.real_time_factor * (not self.follows_clock)):
+            return time.time()
+        flown_s = self._deliveries.slot * self.mission.slot_s
+        return (given_start_s(scenario) or self.phase.start_s or time.time() - flown_s) + flown_s
 
     def _publish(self, now: float) -> None:
         self._refresh_at = now + _IDLE_REPEAT_S
@@ -194,6 +205,9 @@ class FusionNode(MissionNode):
             for uav in np.flatnonzero(schedule.silent_s).tolist():
                 flies[uav] = not has_failed(self.mission, uav, schedule.slot)
         flies[list(self.mission.scenario.swarm.autopilots)] = False
+        if self.mission.sensors_sleep:  # An emulated radio on an autopilot listens unasked.
+            for uav, each in self.mission.scenario.swarm.autopilots.items():
+                flies[uav] = each.radio != "external" and schedule.state[uav] == UavState.ACTIVE
         due = np.flatnonzero(flies | (schedule.cluster != NO_CLUSTER)).tolist()
         self._missing = {uav for uav in due if self._deliveries.get(uav) is None}
 

@@ -37,6 +37,8 @@ def problems(summary: Summary, duration: Callable[[float], str] | None = None) -
 
     found = [*_breaches(summary, amount), *_early_end(summary, duration)]
     found += [*_unheard(summary), *_sparse_log(summary)]
+    if summary.get("given_up"):
+        found.append(f"given up for dead, since not heard: {summary['given_up_names']}")
     if summary.get("uavs_doubted"):
         found.append(f"not trusted for a time: {summary['uavs_doubted_names']}")
     for key, (noun, what) in _COUNTS.items():
@@ -73,7 +75,8 @@ def _early_end(summary: Summary, duration: Callable[[float], str] | None) -> lis
         ending, "ended early"
     )
     cause = f": {summary['ended_cause']}" if summary["ended_cause"] else ""
-    share = f"{summary['slots']:,} of {summary['slots_planned']:,} slots"
+    planned = f" of {summary['slots_planned']:,}" if summary["slots_planned"] else ""
+    share = f"{summary['slots']:,}{planned} slots"
     if duration:
         share = duration(summary["slots"] * summary["slot_s"])
     return [f"the mission {verb} after {share}{cause}"]

@@ -19,8 +19,10 @@ class Progress:
     """Writes to standard error: a bar on a terminal, and a few plain lines anywhere else."""
 
     def __init__(self, mission: Mission) -> None:
-        self._slots = mission.slots
-        self._bar = tqdm(total=mission.slots, unit="slot", leave=False, disable=None)
+        self._slots = slots = mission.scenario.mission.slots
+        hourly = round(3600 / mission.slot_s)
+        self._every = max(hourly if slots is None else slots // _LINES_WITHOUT_A_TERMINAL, 1)
+        self._bar = tqdm(total=slots, unit="slot", leave=False, disable=None)
         self._before: Schedule | None = None
 
     def show(self, status: FusionStatus, schedule: Schedule) -> None:
@@ -35,8 +37,8 @@ class Progress:
         if not self._bar.disable:
             self._bar.set_postfix_str(figures, refresh=False)
             self._bar.update(done - self._bar.n)
-        elif done % max(self._slots // _LINES_WITHOUT_A_TERMINAL, 1) == 0:
-            self._say(f"slot {done}/{self._slots}  {figures}")
+        elif done % self._every == 0:
+            self._say(f"slot {done}{f'/{self._slots}' if self._slots else ''}  {figures}")
 
     def close(self) -> None:
         self._bar.close()
@@ -67,13 +69,18 @@ def format_summary(summary: Summary) -> str:
         )
 
     verdict = "holds" if summary["certificate_holds"] else "does NOT hold"
-    has_half = summary["slots"] > summary.get("slots_planned", 0) // 2
+    planned = summary.get("slots_planned", 0)
+    has_half = planned is not None and summary["slots"] > planned // 2
     rows = {
         "whole mission": freshness("_whole") if "mse_whole" in summary else None,
         "second half": freshness("") if has_half else None,
         "real readings": f"{summary['scored_readings']:,} scored: squared error"
         f" {show('prediction_mse', '.4g')}, where {show('predicted_mse', '.4g')} was predicted"
         if summary.get("scored_readings")
+        else None,
+        "frames": _frames(summary),
+        "site": f"learned to lose {summary['site_loss_db']:+.1f} dB beyond the radio's settings"
+        if summary.get("site_loss_db")
         else None,
         "lower bound": f"{show('mse_lower_bound', '.4g')} on any planner's long-run MSE",
         "success rate": f"{show('success_rate')} ({summary['attempts']} attempts,"
@@ -93,10 +100,22 @@ def format_summary(summary: Summary) -> str:
     }
     if not summary["mse_lower_bound"]:
         del rows["lower bound"]
+    if rows["frames"]:  # Nothing was attempted.
+        del rows["success rate"]
     if not summary["uavs"]:
-        rows = {key: rows[key] for key in ("whole mission", "second half", "real readings")}
+        kept = "whole mission", "second half", "real readings", "frames"
+        rows = {key: rows[key] for key in kept}
     title = "{scenario}: {planner}, seed {seed}, {uavs} UAVs, {clusters} clusters, {slots} slots"
     title += " of {slot_s:g} s" * (summary.get("slot_s", 1) != 1)
     lines = [f"  ! {problem}" for problem in problems(summary)]
     lines += [f"  {name:<20}{text}" for name, text in rows.items() if text]
     return "\n".join([title.format(**summary), *lines])
+
+
+def _frames(summary: Summary) -> str | None:
+    if (heard := summary.get("frames_heard")) is None:
+        return None
+    sent = "" if summary["frames_sent"] is None else f" of {summary['frames_sent']:,} sent"
+    late = f", {summary['backlog_heard']:,} from backlogs" * bool(summary["backlog_heard"])
+    clocks = f"{summary['clocks_learned']:,} of {summary['clusters']:,} clocks learned"
+    return f"{heard:,} heard{sent}{late}; {clocks}"

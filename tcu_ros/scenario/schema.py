@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from datetime import datetime
 from typing import Annotated, Literal, Self
 
 import numpy as np
@@ -11,7 +12,9 @@ from tcu_ros.files.options import FileOptions
 from tcu_ros.model.fence import Fence
 from tcu_ros.model.parameters import Dynamics, Propulsion, Radio, Section
 from tcu_ros.scenario._display import Display
+from tcu_ros.scenario._operations import Operations
 from tcu_ros.scenario._readings import Gateway, Readings
+from tcu_ros.scenario._sleep import SHORTEST_PERIOD_S, Truth
 from tcu_ros.scenario.dock import Dock
 from tcu_ros.scenario.vehicles import Autopilot, Datum
 
@@ -21,6 +24,7 @@ MAX_CLUSTERS = 20_000
 MAX_PAIRS = 2_000_000  # UAVs × clusters: the channels that each slot draws.
 MAX_SLOTS = 10_000_000
 MAX_EXTENT_M = 1e6
+_USUAL_BUFFER = 1000
 
 Metres = Annotated[float, Field(ge=-MAX_EXTENT_M, le=MAX_EXTENT_M)]
 
@@ -30,12 +34,21 @@ class Timing(Section):
 
     name: str = "nominal"
     """Shown in summaries and reports."""
-    slots: int = Field(100, ge=1, le=MAX_SLOTS)
-    """T."""
+    slots: int | None = Field(100, ge=1, le=MAX_SLOTS)
+    """T; null for a mission with no end."""
     slot_s: float = Field(1.0, ge=1e-3, le=3600)
     """δ_t."""
     seed: int = Field(0, ge=0, lt=2**32)
     """Governs the layout, the channels, the sources and the wind."""
+    start: datetime | None = None
+    """The date and time of slot 0, such as 2026-06-01T05:30+02:00; null for the launch."""
+
+    @field_validator("start")
+    @classmethod
+    def _in_range(cls, start: datetime | None) -> datetime | None:
+        if start is not None and not 1971 <= start.year <= 2200:
+            raise ValueError("must be a date and time from 1971 to 2200, such as 2026-06-01T05:30")
+        return start
 
 
 class Area(Section):
@@ -142,6 +155,21 @@ class Sources(Section):
     """How that log writes a date such as 03/04/2024; null if it shows."""
     timezone: str | None = None
     """The zone of its times that have no offset, such as Europe/Oslo."""
+    send_period_s: float | None = Field(None, ge=SHORTEST_PERIOD_S, le=1e7)
+    """The sensors sleep, and send this often where no file says; null if they answer when asked."""
+    send_times: Literal["clock", "replay"] | None = None
+    """clock, or replay for the times of the log; null is clock if a period is given."""
+    buffer_readings: int = Field(0, ge=0, le=100_000)
+    """How many unacknowledged readings a sleeping sensor keeps, to hand over later."""
+    backlog_gap_s: float = Field(10.0, gt=0, le=1e6)
+    """From an acknowledgement to its next frame of those."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _buffer_as_a_switch(cls, given: object) -> object:
+        if isinstance(given, dict) and isinstance(is_on := given.get("buffer_readings"), bool):
+            return given | {"buffer_readings": _USUAL_BUFFER * is_on}
+        return given
 
 
 class Connectivity(Section):
@@ -190,6 +218,8 @@ class Planning(Section):
     """In a paced mission, the share of a slot by which the plan must be out."""
     fallback: bool = True
     """Whether tcu-fast steps in when the planner fails, bails out or is late."""
+    learn_site: bool = True
+    """Whether the scheduler learns the site's loss in flight, and which sensors are dead."""
     settings: dict[str, dict[str, JsonValue]] = Field(default_factory=dict)
     """By a planner's name: the settings that it alone has."""
 
@@ -254,9 +284,11 @@ class Scenario(Section):
     planner: Planning = Field(default_factory=Planning.model_construct)
     safety: Safety = Field(default_factory=Safety.model_construct)
     dock: Dock = Field(default_factory=Dock.model_construct)
+    operations: Operations = Field(default_factory=Operations.model_construct)
     readings: Readings = Field(default_factory=Readings.model_construct)
     gateways: tuple[Gateway, ...] = Field((), max_length=1000)
     """Receivers on masts, such as {position_m: [0, 0, 6]}."""
+    truth: Truth = Field(default_factory=Truth.model_construct)
     display: Display = Field(default_factory=Display.model_construct)
 
     @field_validator("version")
