@@ -15,7 +15,14 @@ from tcu_ros.scenario.mission import Mission
 
 _LEVELS = _ROUTINE, _WARNING, _ALARM = "routine", "warning", "alarm"
 _ALARMS = (Kind.BREACH, Kind.UAV_LOST, Kind.DOUBT)
-_WARNINGS = (Kind.RECOVERY, Kind.NO_PLAN, Kind.FALLBACK, Kind.BAILOUT, Kind.LATE_PLAN)
+_WARNINGS = (
+    Kind.RECOVERY,
+    Kind.NO_PLAN,
+    Kind.FALLBACK,
+    Kind.BAILOUT,
+    Kind.LATE_PLAN,
+    Kind.SENSOR_GIVEN_UP,
+)
 
 
 class EventLog:

@@ -23,12 +23,16 @@ _MESH = 24
 
 
 def for_the_page(mission: Mission) -> dict[str, Any]:
-    """Each zone is its outline and then its holes, which run the other way round."""
-    polygons = mission.zones.polygons if mission.zones else []
     return {
-        "zones_m": [[ring.round(1).tolist() for ring in polygon] for polygon in polygons],
+        "zones_m": _zone_rings(mission),
         "relief": _relief(mission.terrain) if mission.terrain else None,
     }
+
+
+def _zone_rings(mission: Mission) -> list[Any]:
+    """Each zone is its outline and then its holes, which run the other way round."""
+    polygons = mission.zones.polygons if mission.zones else []
+    return [[ring.round(1).tolist() for ring in polygon] for polygon in polygons]
 
 
 def _relief(terrain: Terrain) -> dict[str, Any]:

@@ -7,19 +7,23 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from tcu_ros._changes import counted_ages
 from tcu_ros.events import _BREACHES
 from tcu_ros.fusion._alerts import IMPLAUSIBLE, MISFIT, OF_SENSORS, OVERDUE, STUCK, UNHEARD_S
-from tcu_ros.messages import Alerts, Breach, FusionStatus, Schedule
+from tcu_ros.messages import Alerts, Breach, Schedule
 from tcu_ros.report.events import _ALARM, _WARNING
 from tcu_ros.report.page._words import duration, joined
+from tcu_ros.report.slots import Slot
 from tcu_ros.scenario.mission import Mission
 
-_FLAT = "empty battery"
+GIVEN_UP, _FLAT = "given up", "empty battery"
+_MISSED_PERIODS = 3
 _OF_ONE_AND_MANY = {
     OVERDUE: ("is overdue", "are overdue"),
     STUCK: ("is stuck", "are stuck"),
     IMPLAUSIBLE: ("gave an implausible reading", "gave implausible readings"),
     MISFIT: ("does not fit its model", "do not fit their models"),
+    GIVEN_UP: ("is taken for dead", "are taken for dead"),
     _FLAT: ("has an empty battery", "have empty batteries"),
 }
 _OF_THE_SYSTEM = {
@@ -53,40 +57,48 @@ class Troubles:
     """The readings node's alerts and, for emulated sensors, those that a status shows."""
 
     def __init__(self, mission: Mission) -> None:
-        scenario, self._names = mission.scenario, mission.clusters.names
-        self._index = {name: k for k, name in enumerate(self._names)}
+        self._mission, scenario = mission, mission.scenario
         starved_s = scenario.planner.starvation_slots * mission.slot_s
-        self._overdue_s = scenario.readings.overdue_s or max(UNHEARD_S, starved_s)
+        asleep_s = _MISSED_PERIODS * float(mission.clusters.clocks[:, 0].max())
+        self._overdue_s = scenario.readings.overdue_s or max(UNHEARD_S, starved_s, asleep_s)
         self._overdue_slots = self._overdue_s / mission.slot_s
         self._reported: dict[tuple[str, str], Trouble] = {}
         self.standing: dict[tuple[str, str], Trouble] = {}
 
     def report(self, alerts: Alerts) -> None:
+        index = {name: k for k, name in enumerate(self._mission.clusters.names)}
         self._reported = {
             (kind, name): Trouble(
-                kind, name, text, since_s, self._index.get(name) if kind in OF_SENSORS else None
+                kind, name, text, since_s, index.get(name) if kind in OF_SENSORS else None
             )
             for kind, name, text, since_s in zip(*vars(alerts).values(), strict=True)
         }
 
-    def update(self, status: FusionStatus, time_s: float) -> tuple[list[Trouble], list[Trouble]]:
+    def update(self, slot: Slot, time_s: float) -> tuple[list[Trouble], list[Trouble]]:
         """Those that have begun, and those that have ended."""
-        before, is_real = self.standing, bool(len(status.reading_time_s))
+        before, is_real = self.standing, bool(len(slot.status.reading_time_s))
+        clusters = self._mission.clusters
         now = {
             key: each if is_real else before.get(key, each._replace(since_s=time_s))
             for key, each in self._reported.items()
         }
-        for kind, text, which in self._shown_by(status, is_real):
-            for k in np.flatnonzero(which).tolist():
-                key = kind, self._names[k]
+        for kind, text, which in self._shown_by(slot, is_real):
+            for k in np.flatnonzero(which & clusters.enabled).tolist():
+                key = kind, clusters.names[k]
                 now[key] = before.get(key) or Trouble(*key, text, time_s, k)
         self.standing = now
         return [now[k] for k in now if k not in before], [before[k] for k in before if k not in now]
 
-    def _shown_by(self, status: FusionStatus, is_real: bool) -> Iterator[tuple[str, str, Any]]:
+    def _shown_by(self, slot: Slot, is_real: bool) -> Iterator[tuple[str, str, Any]]:
+        status, given_up = slot.status, slot.schedule.given_up
+        if given_up:
+            yield GIVEN_UP, "it is not heard where it should be", np.isin(status.names, given_up)
         if not is_real:
-            late = f"no reading for over {duration(self._overdue_s)}"
-            yield OVERDUE, late, status.age > self._overdue_slots
+            is_late = status.age > self._overdue_slots
+            if status.orders and is_late.any():  # A new sensor is counted from when it was added.
+                ages = counted_ages(status)
+                is_late &= [ages.get(k, 0) > self._overdue_slots for k in range(len(is_late))]
+            yield OVERDUE, f"no reading for over {duration(self._overdue_s)}", is_late
             yield _FLAT, "it cannot send", status.sensor_energy_j <= 0
 
     def alerts(self) -> Iterator[dict[str, Any]]:
@@ -108,10 +120,10 @@ class Troubles:
             yield _alert(_WARNING, title, detail, since_s=since_s, kind=kind, sensors=sensors)
 
     def notes(self) -> dict[int, str]:
-        """By sensor: what its alerts say, beyond that it is overdue."""
+        """By sensor: what its alerts say, beyond that it is overdue or given up."""
         notes: dict[int, str] = {}
         for each in self.standing.values():
-            if each.sensor is not None and each.kind != OVERDUE:
+            if each.sensor is not None and each.kind not in (OVERDUE, GIVEN_UP):
                 notes[each.sensor] = "; ".join(filter(None, [notes.get(each.sensor), each.text]))
         return notes
 
@@ -130,6 +142,12 @@ def flight_alerts(schedule: Schedule, fleet: list[dict[str, Any]]) -> Iterator[d
             title = f"uav{uav}: {row['doing'][0].lower()}{row['doing'][1:]}"
             title = title.replace(": lost: ", " is lost: ")
             yield _alert(row["tone"], title, row["going"], uav=uav)
+    yield from _swarm_alerts(schedule)
+
+
+def _swarm_alerts(schedule: Schedule) -> Iterator[dict[str, Any]]:
+    if schedule.grounded.startswith("the wind"):
+        yield _alert(_WARNING, "The wind keeps the swarm down", schedule.grounded)
     if schedule.recovering:
         reasons = "; ".join(schedule.recovery_reasons)
         yield _alert(_WARNING, "The swarm is flying back inside a limit", reasons)

@@ -18,6 +18,7 @@ from tcu_ros.scenario.mission import Mission
 
 _DRAIN_S = 120.0  # The time over which a battery's drain is averaged.
 _HOVER_MPS = 0.2
+_AHEAD = math.cos(math.radians(15))  # A sensor within this angle of the course lies ahead.
 _COMPASS = (
     "east",
     "north-east",
@@ -32,6 +33,10 @@ _RECALLED = {
     Recall.DOCK: "Returning to the dock",
     Recall.LOW_BATTERY: "Returning on a low battery",
     Recall.ITSELF: "Returning on its own failsafe",
+    Recall.ORDER: "Returning for good, by order",
+    Recall.WAIT: "Returning to land, by order",
+    Recall.HOURS: "Returning before the hours end",
+    Recall.WIND: "Returning in a high wind",
 }
 
 
@@ -62,15 +67,11 @@ class FleetView:
         is_seen = (before.state == UavState.ACTIVE) & (now.state == UavState.ACTIVE) & (drain_w > 0)
         self._drain_w += is_seen * min(slot_s / _DRAIN_S, 1.0) * (drain_w - self._drain_w)
 
-    def rows(self, schedule: Schedule, heading_for: dict[int, int]) -> list[dict[str, Any]]:
-        """`heading_for` is the sensor that the planner expects each UAV to hear next."""
+    def rows(self, schedule: Schedule) -> list[dict[str, Any]]:
         hearing: dict[int, list[str]] = {}
         for packet in schedule.updates():
             hearing.setdefault(packet.uav, []).append(self._mission.clusters.names[packet.cluster])
-        return [
-            self._row(schedule, uav, hearing.get(uav, []), heading_for.get(uav))
-            for uav in range(self._mission.uavs)
-        ]
+        return [self._row(schedule, uav, hearing.get(uav, [])) for uav in range(self._mission.uavs)]
 
     def route(self, schedule: Schedule, uav: int) -> Errand | None:
         """A ferry's. It stays the same object while the ferry is not heard, and keeps its costs."""
@@ -83,15 +84,13 @@ class FleetView:
             known = self._routes[uav] = route
         return known
 
-    def _row(
-        self, schedule: Schedule, uav: int, hearing: list[str], target: int | None
-    ) -> dict[str, Any]:
+    def _row(self, schedule: Schedule, uav: int, hearing: list[str]) -> dict[str, Any]:
         energy_j, silent_s = schedule.energy_j.item(uav), schedule.silent_s.item(uav)
         state, route = schedule.state.item(uav), self.route(schedule, uav)
         if route is not None:
             words = self._ferrying(route, silent_s)
         elif state == UavState.ACTIVE:
-            words = self._serving(schedule, uav, hearing, target)
+            words = self._serving(schedule, uav, hearing)
         elif state == UavState.LANDED:
             words = self._landed(schedule, uav)
         else:
@@ -120,9 +119,7 @@ class FleetView:
             }
         return row
 
-    def _serving(
-        self, schedule: Schedule, uav: int, hearing: list[str], target: int | None
-    ) -> _Words:
+    def _serving(self, schedule: Schedule, uav: int, hearing: list[str]) -> _Words:
         east, north, _ = schedule.velocity_mps[uav].tolist()
         speed_mps, moving = math.hypot(east, north), "Hovering"
         if speed_mps > _HOVER_MPS:
@@ -130,13 +127,23 @@ class FleetView:
             moving = f"Flying {bearing} at {speed_mps:.{int(speed_mps < 1)}f} m/s"
         if hearing:
             moving += f", hearing {joined(hearing, 2)}"
-        elif target is not None:
-            moving += f", next {self._mission.clusters.names[target]}"
+        elif speed_mps >= 1 and (ahead := self._ahead(schedule, uav)):
+            moving += f", toward {ahead}"
         if schedule.mode[uav] == Mode.HOLD:
             return _Words("flying", "Holding its place", moving)
         if schedule.recovering:
             return _Words("warning", "Flying back inside a limit", moving)
         return _Words("flying", "On patrol" if len(schedule.loop_uav) else "Collecting", moving)
+
+    def _ahead(self, schedule: Schedule, uav: int) -> str:
+        """The nearest sensor on its course, of those with a planned visit if there are any."""
+        clusters, course = self._mission.clusters, schedule.velocity_mps[uav, :2]
+        offsets_m = clusters.positions[:, :2] - schedule.position_m[uav, :2]
+        away_m = norm(offsets_m)
+        is_ahead = clusters.enabled & (offsets_m @ course > _AHEAD * away_m * norm(course))
+        if len(schedule.next_visit_s) == len(clusters):
+            is_ahead &= ~np.isnan(schedule.next_visit_s)
+        return clusters.names[np.where(is_ahead, away_m, np.inf).argmin()] if is_ahead.any() else ""
 
     def _between(self, schedule: Schedule, uav: int) -> _Words:
         """Neither in the swarm nor on the ground."""
@@ -178,6 +185,8 @@ class FleetView:
         if mode == Mode.TURN_ROUND:
             ready = duration(schedule.turnaround_s.item(uav))
             return _Words("ground", "On a pad", f"Its battery is full in {ready}")
+        if schedule.recall[uav] == Recall.ORDER:
+            return _Words("ground", "Retired", "It does not fly again in this mission")
         if mode == Mode.TAKE_OFF:
             return _Words("ground", "Cleared for take-off")
         return _Words(

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from enum import IntEnum
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from tcu_ros.access._gateways import left_to_gateways
 from tcu_ros.fleet.ferry_routes import remote_clusters
-from tcu_ros.messages import NO_CLUSTER, Mode, Outcome, Schedule, UavState
+from tcu_ros.fusion._clocks import clocks_in
+from tcu_ros.messages import NO_CLUSTER, FusionStatus, Mode, Outcome, Schedule, UavState
 from tcu_ros.model.arrays import Array
 from tcu_ros.report.coverage import _nearest_and_in_range
 from tcu_ros.report.page._fleet import FleetView
@@ -18,6 +18,7 @@ from tcu_ros.report.slots import Slot
 from tcu_ros.scenario.mission import Mission
 
 _FAILED = (Outcome.UPLINK_FAILED, Outcome.FORWARD_FAILED, Outcome.LOST)
+_DOUBTED, _WEAK_DB = 0.5, 6.0  # A chance that it works, and a loss, that are worth a note.
 
 
 class Wait(IntEnum):
@@ -39,6 +40,12 @@ class Wait(IntEnum):
     ON_AIR = 13
     HEARD = 14
     FAINT = 15
+    OFF = 16
+    GIVEN_UP = 17
+    ASLEEP = 18
+    MEETING = 19
+    NO_CLOCK = 20
+    FRAME_HEARD = 21
 
 
 WAIT_WORDS = {
@@ -58,62 +65,128 @@ WAIT_WORDS = {
     Wait.ON_AIR: "It is sending to {uav}",
     Wait.HEARD: "{uav} is hearing it now",
     Wait.FAINT: "No gateway hears it well, and there is no UAV",
+    Wait.OFF: "It is switched off",
+    Wait.GIVEN_UP: "It is taken for dead, and tried only rarely",
+    Wait.ASLEEP: "Asleep; the planner names no meeting with it yet",
+    Wait.MEETING: "Asleep; a UAV is to be there when it sends",
+    Wait.NO_CLOCK: "Asleep; when it sends is not known until it is heard",
+    Wait.FRAME_HEARD: "{uav} has just heard it",
 }
 
 
 class SensorView:
     def __init__(self, mission: Mission, fleet: FleetView) -> None:
         self._mission, self._fleet = mission, fleet
+        self._made_for: tuple[object, int] = None, -1
+        self._remote = self._by_gateway = np.zeros(0, bool)
 
-    @cached_property
+    @property
     def remote(self) -> Array:
         """A mask of those that only a ferry reaches."""
-        return remote_clusters(self._mission)
-
-    @cached_property
-    def _by_gateway(self) -> Array:
-        return left_to_gateways(self._mission)
+        self._follow_the_orders()
+        return self._remote
 
     def columns(self, slot: Slot) -> dict[str, Any]:
-        """For each sensor: a `Wait`, the UAV that it names, and the seconds to its next visit."""
+        """For each sensor: a `Wait`, the UAV that it names, and the seconds to its next visit.
+
+        For those that sleep, also the period and the seconds to the next sending.
+        """
+        self._follow_the_orders()
         mission, schedule, status = self._mission, slot.schedule, slot.status
-        is_real, count = bool(len(status.reading_time_s)), len(status.age)
         by, in_range = _nearest_and_in_range(mission, schedule)
-        next_s = np.full(count, np.nan)
-        wait = np.where(np.isnan(next_s), Wait.OUT_OF_RANGE, Wait.PLANNED)
-        serving = schedule.state == UavState.ACTIVE
-        if not serving.any():
-            wait[:] = Wait.GROUNDED
-        elif (schedule.mode[serving] == Mode.HOLD).all():
-            wait[:] = Wait.HOLDING
-        wait[in_range & serving[by] if serving.any() else []] = Wait.QUEUED
-        if serving.any() or (schedule.state == UavState.FERRYING).any():
-            wait[self.remote] = Wait.NO_FERRY
+        next_s, sends_s = self._of_each(schedule.next_visit_s), self._sends_s(status)
+        wait = self._for_the_swarm(schedule, next_s, sends_s, by, in_range)
         self._ferried(schedule, wait, by, next_s)
         wait[self._by_gateway] = Wait.GATEWAY
-        if is_real:  # A receiver only listens, so no scheduled link says anything of them.
+        if len(status.reading_time_s):  # A receiver only listens, and schedules nothing.
             wait[(wait == Wait.QUEUED) | (not mission.uavs)] = Wait.LISTENING
         elif not mission.uavs:
             wait[wait != Wait.GATEWAY] = Wait.FAINT
+        is_listened_for = np.isin(wait, (Wait.GATEWAY, Wait.LISTENING))
+        next_s[is_listened_for] = sends_s[is_listened_for]
         wait[status.rest_s > 0] = Wait.RESTING
+        wait[np.isin(status.names, schedule.given_up) if schedule.given_up else []] = Wait.GIVEN_UP
         wait[status.sensor_energy_j <= 0] = Wait.FLAT
-        for packet, outcome in slot.updates():
-            if outcome != Outcome.IDLE:
-                done = Wait.HEARD if outcome == Outcome.DELIVERED else Wait.ON_AIR
-                wait[packet.cluster] = Wait.FAILED if outcome in _FAILED else done
-                by[packet.cluster] = packet.uav
-        return {"wait": wait.tolist(), "by": by.tolist(), "next_s": _whole(next_s)}
+        _on_the_air(slot, wait, by)
+        wait[~mission.clusters.enabled], next_s[~mission.clusters.enabled] = Wait.OFF, np.nan
+        columns = {"wait": wait.tolist(), "by": by.tolist(), "next_s": _whole(next_s)}
+        if len(status.period_s):
+            columns |= {"period_s": _whole(status.period_s), "sends_s": _whole(sends_s)}
+        return columns
+
+    def notes(self, schedule: Schedule) -> dict[int, str]:
+        """By sensor: what has been learned of it in flight."""
+        notes = {
+            k: f"its signal is {schedule.sensor_loss_db[k]:.0f} dB weaker than the others'"
+            for k in np.flatnonzero(schedule.sensor_loss_db >= _WEAK_DB).tolist()
+        }
+        for k in np.flatnonzero(schedule.alive < _DOUBTED).tolist():
+            chance = f"{schedule.alive[k]:.0%}" if schedule.alive[k] >= 0.01 else "under 1%"
+            notes[k] = f"not heard where it should be; the chance that it works is {chance}"
+        return notes
+
+    def _follow_the_orders(self) -> None:
+        mission, (clusters, version) = self._mission, self._made_for
+        if mission.clusters is not clusters or mission.world.version != version:
+            self._made_for = mission.clusters, mission.world.version
+            self._remote, self._by_gateway = remote_clusters(mission), left_to_gateways(mission)
+
+    def _of_each(self, values: Array) -> Array:
+        """NaN for the sensors that have none."""
+        each = np.full(len(self._mission.clusters), np.nan)
+        each[: len(values)] = values
+        return each
+
+    def _sends_s(self, status: FusionStatus) -> Array:
+        due_s = [
+            clock.next_sending(status.clock_s)[0] if clock.period_s else np.nan
+            for clock in (clocks_in(status) if len(status.period_s) else ())
+        ]
+        return self._of_each(np.array(due_s) - status.clock_s)
+
+    def _for_the_swarm(
+        self, schedule: Schedule, next_s: Array, sends_s: Array, by: Array, in_range: Array
+    ) -> Array:
+        """Why each waits, as far as the UAVs in contact decide. It clears visits that are off."""
+        serving, is_planned = schedule.state == UavState.ACTIVE, ~np.isnan(next_s)
+        if self._mission.sensors_sleep:
+            asleep = np.where(np.isnan(sends_s), Wait.NO_CLOCK, Wait.ASLEEP)
+            wait = np.where(is_planned, Wait.MEETING, asleep)
+        else:
+            wait = np.where(is_planned, Wait.PLANNED, Wait.OUT_OF_RANGE)
+        if not serving.any():
+            wait[:], next_s[:] = Wait.GROUNDED, np.nan
+        else:
+            if (schedule.mode[serving] == Mode.HOLD).all():
+                wait[:], next_s[:] = Wait.HOLDING, np.nan
+            is_near = in_range & serving[by]
+            if not self._mission.sensors_sleep:
+                wait[is_near] = Wait.QUEUED
+            else:
+                wait[is_near & (wait == Wait.HOLDING)] = Wait.LISTENING
+        if serving.any() or (schedule.state == UavState.FERRYING).any():
+            wait[self._remote] = Wait.NO_FERRY
+        return wait
 
     def _ferried(self, schedule: Schedule, wait: Array, by: Array, next_s: Array) -> None:
         """A ferry's reading reaches the ground station by the end of its route, at the latest."""
         for uav in np.flatnonzero(schedule.state == UavState.FERRYING).tolist():
             if (route := self._fleet.route(schedule, uav)) is not None:
-                stops, silent_s = (
-                    route.clusters[route.clusters != NO_CLUSTER],
-                    schedule.silent_s[uav],
-                )
+                stops = route.clusters[route.clusters != NO_CLUSTER]
+                silent_s = schedule.silent_s[uav]
                 wait[stops], by[stops] = Wait.FERRY_AWAY if silent_s else Wait.FERRY_COMING, uav
                 next_s[stops] = max(route.costs[0].item(-1) - silent_s, 0.0)
+
+
+def _on_the_air(slot: Slot, wait: Array, by: Array) -> None:
+    for frame in slot.status.frames:
+        if frame.uav >= 0:
+            wait[frame.cluster], by[frame.cluster] = Wait.FRAME_HEARD, frame.uav
+    for packet, outcome in slot.updates():
+        if outcome != Outcome.IDLE:
+            done = Wait.HEARD if outcome == Outcome.DELIVERED else Wait.ON_AIR
+            wait[packet.cluster] = Wait.FAILED if outcome in _FAILED else done
+            by[packet.cluster] = packet.uav
 
 
 def _whole(seconds: Array) -> list[int | None]:

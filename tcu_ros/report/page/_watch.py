@@ -7,16 +7,19 @@ from typing import Any
 import numpy as np
 
 from tcu_ros.messages import Mode, Schedule, UavState
+from tcu_ros.orders import OrderKind
 from tcu_ros.report.events import _ALARM, _ROUTINE, EventLog
-from tcu_ros.report.page._alerts import Troubles, flight_alerts
+from tcu_ros.report.page._alerts import GIVEN_UP, Troubles, flight_alerts
 from tcu_ros.report.page._fleet import FleetView
 from tcu_ros.report.page._history import History
+from tcu_ros.report.page._layouts import Layouts
 from tcu_ros.report.page._sensors import SensorView
 from tcu_ros.report.page._words import counted, duration, joined
 from tcu_ros.report.slots import Slot
 from tcu_ros.scenario.mission import Mission
 
 _MOST_TOLD = 5  # Alerts that begin or end together. More become one event.
+_LIVE_LAYOUTS, _LAYOUTS_OF_A_REPORT = 100, 5000
 
 
 class Watch:
@@ -29,8 +32,7 @@ class Watch:
         self._before: Schedule | None = None
         self._on_pad: dict[int, tuple[int, float]] = {}
         """By UAV: the slot in which its turnaround began, and its energy then."""
-        self.zero_s: float | None = None
-        """The calendar time of slot 0, in seconds since 1970, if it has one."""
+        self._layouts = Layouts(mission, _LAYOUTS_OF_A_REPORT if is_whole else _LIVE_LAYOUTS)
         self.time_s = 0.0
         """Of the newest slot: since 1970 if `is_calendar`, and otherwise since slot 0."""
         self.is_calendar = False
@@ -38,9 +40,10 @@ class Watch:
     def add(self, slot: Slot) -> None:
         status, schedule = slot.status, slot.schedule
         is_real = bool(len(status.reading_time_s))
-        self.is_calendar = is_real or self.zero_s is not None
-        passed_s = (self.zero_s or 0.0) + status.slot * self.mission.slot_s
-        self.time_s = round(status.clock_s if is_real else passed_s, 3)
+        calendar_s = status.clock_s if is_real else status.time_s
+        self.is_calendar = bool(calendar_s)
+        self.time_s = round(calendar_s or status.slot * self.mission.slot_s, 3)
+        self._layouts.add(schedule, self.time_s)
         self.log.add(slot, self.time_s)
         self._fleet.add(schedule)
         fresh = self.history.add(status, self.time_s)
@@ -55,20 +58,34 @@ class Watch:
         self.log.note(slot, kind, text, level, self.time_s, **about)
 
     def content(self) -> dict[str, Any]:
-        return self.log.content()
+        return self.log.content() | {"layouts": self._layouts.kept}
 
     def parts(self, slot: Slot) -> dict[str, Any]:
         """The operator's parts of the frame of the slot that was added last."""
-        sensors = self._sensors.columns(slot)
-        fleet = self._fleet.rows(slot.schedule, _next_of_each_uav(sensors))
-        alerts = [*flight_alerts(slot.schedule, fleet), *self.troubles.alerts()]
-        return {
+        schedule = slot.schedule
+        sensors, fleet = self._sensors.columns(slot), self._fleet.rows(schedule)
+        alerts = [*flight_alerts(schedule, fleet), *self.troubles.alerts()]
+        if ages_s := self.history.ages_s(slot.status, self.time_s):
+            sensors["age_s"] = ages_s
+        return self._operations(schedule) | {
+            "layout": self._layouts.number,
             "time_s": self.time_s,
             "calendar": self.is_calendar,
             "fleet": fleet,
-            "sensors": sensors | {"notes": self.troubles.notes()},
+            "sensors": sensors | {"notes": self._sensors.notes(schedule) | self.troubles.notes()},
             "alerts": sorted(alerts, key=lambda each: each["level"] != _ALARM),
         }
+
+    def _operations(self, schedule: Schedule) -> dict[str, Any]:
+        parts: dict[str, Any] = {}
+        if schedule.grounded:
+            parts["grounded"] = schedule.grounded, schedule.resumes_s
+        for order in schedule.orders:
+            if order.kind == OrderKind.REPORT_WIND:
+                parts["wind"] = order.wind_mps, order.time_s or order.slot * self.mission.slot_s
+        if schedule.site_loss_db:
+            parts["site_loss_db"] = round(schedule.site_loss_db, 1)
+        return parts
 
     def _note_pads(self, before: Schedule, now: Schedule) -> None:
         was, is_now = before.mode == Mode.TURN_ROUND, now.mode == Mode.TURN_ROUND
@@ -98,8 +115,9 @@ class Watch:
 
     def _note_troubles(self, slot: Slot) -> None:
         number = slot.schedule.slot
-        begun, ended = self.troubles.update(slot.status, self.time_s)
-        for troubles, is_over in ((begun, False), (ended, True)):
+        begun, ended = self.troubles.update(slot, self.time_s)
+        for changed, is_over in ((begun, False), (ended, True)):
+            troubles = [each for each in changed if each.kind != GIVEN_UP]  # It has its own event.
             of_sensors = [each for each in troubles if each.sensor is not None]
             is_crowd = len(of_sensors) > _MOST_TOLD
             for each in troubles:
@@ -115,15 +133,6 @@ class Watch:
                     f"{len(of_sensors):,} alerts {'end' if is_over else 'begin'} ({kinds}): {names}"
                 )
                 self.note(number, "alert", text, _ROUTINE if is_over else of_sensors[0].level)
-
-
-def _next_of_each_uav(sensors: dict[str, Any]) -> dict[int, int]:
-    """Of the sensors that are nearest to a UAV, the one whose visit is soonest."""
-    soonest: dict[int, tuple[int, int]] = {}
-    for k, (uav, next_s) in enumerate(zip(sensors["by"], sensors["next_s"], strict=False)):
-        if next_s is not None:
-            soonest[uav] = min(soonest.get(uav, (next_s, k)), (next_s, k))
-    return {uav: k for uav, (_, k) in soonest.items()}
 
 
 class Moments:

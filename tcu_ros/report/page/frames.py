@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from tcu_ros._changes import counted_ages
 from tcu_ros.ground.summary import Summary
 from tcu_ros.model.arrays import Array
 from tcu_ros.report.coverage import drawn_routes, in_range
@@ -15,6 +16,7 @@ from tcu_ros.report.landscape import for_the_page
 from tcu_ros.report.links import ALL_LINKS_UP_TO, BEST_LINKS, drawn_links
 from tcu_ros.report.page._backdrop import backdrop
 from tcu_ros.report.page._history import decimal_places
+from tcu_ros.report.page._layouts import layout
 from tcu_ros.report.page._sensors import WAIT_WORDS
 from tcu_ros.report.page._watch import Watch
 from tcu_ros.report.page._words import duration
@@ -37,17 +39,13 @@ def site(
     mission: Mission, real_time_factor: float, display: Display | None = None
 ) -> dict[str, Any]:
     """An unpaced mission has no deadline, so it is shown beside that of real time."""
-    scenario, clusters = mission.scenario, mission.clusters
+    scenario = mission.scenario
     display = display or scenario.display
     deadline_s = scenario.planner.deadline_fraction * mission.slot_s / (real_time_factor or 1.0)
     return {
         "slots": mission.slots,
         "slot_s": mission.slot_s,
         "uavs": mission.uavs,
-        "names": clusters.names,
-        "east_m": clusters.positions[:, 0].round(1).tolist(),
-        "north_m": clusters.positions[:, 1].round(1).tolist(),
-        "weight": clusters.weight.tolist(),
         "starts_m": mission.starts.round(1).tolist(),
         "gateways_m": [each.position_m[:2] for each in scenario.gateways],
         "fence_m": mission.fence.corners.round(1).tolist(),
@@ -62,11 +60,22 @@ def site(
         "has_dock": scenario.dock.pads > 0,
         "unit": display.unit,
         "units": [[name, each.unit] for each in display.units for name in each.sensors],
-        "places": decimal_places(mission).tolist(),
+        "timezone": _timezone(mission),
+        "max_wind_mps": scenario.operations.max_wind_mps,
         "waits": WAIT_WORDS,
         **for_the_page(mission),
+        **layout(mission),
         **backdrop(mission, display),
     }
+
+
+def _timezone(mission: Mission) -> str | float | None:
+    """Its name, or its offset from UTC in seconds, or None for the browser's own."""
+    start = mission.scenario.mission.start
+    offset = start and start.utcoffset()
+    return mission.scenario.operations.timezone or (
+        None if offset is None else offset.total_seconds()
+    )
 
 
 def outcome(summary: Summary) -> dict[str, Any]:
@@ -76,14 +85,15 @@ def outcome(summary: Summary) -> dict[str, Any]:
 def figures(slot: Slot) -> dict[str, Any]:
     """The slot's numbers for the swarm as a whole, unrounded."""
     status, schedule = slot.status, slot.schedule
+    ages = np.array([*counted_ages(status).values()]) if status.orders else status.age
     energy_j = schedule.energy_j if len(schedule.energy_j) else np.array([math.nan])
     return {
         "slot": schedule.slot,
         "planner": schedule.planner,
         "mse": status.mean_mse,
         "measured_mse": status.measured_mse,
-        "mean_aoi": float(status.age.mean()),
-        "peak_aoi": int(status.age.max()),
+        "mean_aoi": float(ages.mean()),
+        "peak_aoi": int(ages.max()),
         "lambda2": schedule.lambda2,
         "certified_probability": schedule.certified_probability,
         "min_energy_j": float(energy_j.min()),
@@ -128,6 +138,8 @@ def frame(mission: Mission, slot: Slot, watch: Watch | None = None) -> str:
     ]
     links = [(first, second, round(p, 4)) for first, second, p in drawn_links(mission, schedule)]
     details = {"clusters": clusters, "uavs": uavs, "links": links, "notes": schedule.notes}
+    if heard := [(each.uav, each.cluster) for each in status.frames if each.uav >= 0]:
+        details["heard"] = heard
     return to_json(figures(slot) | details | {"updates": updates} | watch.parts(slot))
 
 

@@ -7,10 +7,15 @@ const WINDOWS = [[60, "1 min"], [600, "10 min"], [3600, "1 h"], [21600, "6 h"], 
 /** What all charts share. `window` is null for all the time, a number of seconds up to the moment on show, or two times. */
 const charting = { library: null, problem: "", window: null, showsPeaks: false, restUntil: 0 };
 
+/** The live page fetches it early, since its server ends with the mission. */
+function fetchChartLibrary() {
+  return (charting.text ??= fetch("charts.js").then((response) => response.text()));
+}
+
 function hasChartLibrary() {
   charting.library ??= (async () => {
     await new Promise((resume) => setTimeout(resume)); // The rest of the view is painted first.
-    const text = byId("chart-library").textContent || (await (await fetch("charts.js")).text());
+    const text = byId("chart-library").textContent || (await fetchChartLibrary());
     document.head.append(h("script", text));
   })().catch(() => (charting.problem = "The charts cannot be loaded, since the mission's page has stopped.")).then(redraw);
   return "Plotly" in window;

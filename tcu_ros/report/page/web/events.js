@@ -5,7 +5,7 @@ const EVENT_FILTERS = [
   ["trouble", "Alarms and warnings", ({ level }) => level !== "routine"],
   ["orders", "Orders", ({ kind }) => kind === "order"],
   ["flights", "Flights", ({ kind }) => ["sortie", "departure", "pad", "ferry", "UAV lost", "UAV back", "grounded"].includes(kind)],
-  ["sensors", "Sensors", ({ kind, sensors }) => kind === "alert" || sensors.length > 0],
+  ["sensors", "Sensors", ({ kind, sensors }) => ["alert", "sensor given up", "site"].includes(kind) || sensors.length > 0],
   ["outages", "Lost updates", ({ kind }) => kind === "outage"],
 ];
 const eventList = { filter: "all", page: 0 };
@@ -27,7 +27,7 @@ views.events = {
 };
 
 function eventRow({ slot, kind, text, time_s, level }) {
-  const isOfAName = kind === "alert"; // It may begin with a sensor's name, which keeps its case.
+  const isOfAName = kind === "alert" || kind === "sensor given up"; // It may begin with a sensor's name, which keeps its case.
   return h(`li.${level}.${slot === app.frame.slot && !app.following ? "chosen" : ""}`, { "data-key": `${slot} ${time_s} ${text}`, "data-slot": slot },
     h("button.row", { type: "button", ...does("openEvent", slot) },
       h("time", timeText(time_s)),

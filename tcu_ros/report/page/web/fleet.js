@@ -27,6 +27,7 @@ function showFleet() {
   const lowest = uavs.reduce((a, b) => (fleet[b].battery < fleet[a].battery ? b : a));
   if (isMany && !inWords.length) inWords.push(lowest);
   show("fleet", head("Fleet", h("span.count", `${fleet.length}`), h("div.buttons", swarmButtons())),
+    app.frame.grounded && h("p.quiet", { id: "grounded" }, groundedInBrief()),
     isMany && [h("p.quiet", `${fleetInBrief()} uav${lowest} has the lowest battery.`), h("div.tiles", uavs.map(uavTile))],
     h("ul.uavs", inWords.map(uavRow)));
 }
@@ -66,7 +67,8 @@ function uavFacts(uav) {
 function showSensorSummary() {
   const rows = sensorRows(), heard = rows.filter((row) => row.isHeard && !row.isOff), ages = heard.map((row) => row.age_s).sort((a, b) => a - b);
   const off = rows.filter((row) => row.isOff).length, few = app.frame.fleet.length ? 3 : 8;
-  const about = [`${heard.length} of ${rows.length - off} heard`, ages.length && `median age ${duration(ages[ages.length >> 1])}`, off && `${off} switched off`];
+  const about = [`${heard.length} of ${rows.length - off} heard`, ages.length && `median age ${duration(ages[ages.length >> 1])}`, off && `${off} switched off`,
+    app.frame.site_loss_db && `signals ${Math.abs(app.frame.site_loss_db)} dB ${app.frame.site_loss_db > 0 ? "weaker" : "stronger"} than expected`];
   show("sensor-summary", head("Stalest sensors", h("a.link", { href: "#sensors" }, "All sensors")),
     h("p.quiet", about.filter(Boolean).join(" · ")),
     h("ul.stalest", stalest().slice(0, few).map((row) => h("li", h("button.row", { type: "button", ...does("openSensor", row.k) },

@@ -52,6 +52,7 @@ function connect() {
     if (update.site) {
       Object.assign(app, { frame: run.frames.at(-1) ?? null, following: true });
       checkToken();
+      fetchChartLibrary().catch(() => (charting.text = null));
     }
     if (run.phase === "ended") source.close();
     redrawGently();
@@ -75,8 +76,9 @@ function main() {
     if (dataset) actions[dataset.do](JSON.parse(dataset.with));
   });
   document.addEventListener("change", ({ target }) => actions[target.dataset.choose]?.(target.value));
-  document.addEventListener("keydown", ({ key, target }) => {
-    if (key !== "Escape" || byId("dialog").open || target.type === "search") return;
+  document.addEventListener("keydown", (event) => {
+    if (event.key !== "Escape" || byId("dialog").open || event.target.type === "search") return;
+    event.preventDefault(); // Or it would also close a dialog that this opens.
     actions[picking ? "endPicking" : app.view === "sensors" ? "closeSensor" : "chooseNothing"]();
   });
   addEventListener("resize", redraw);

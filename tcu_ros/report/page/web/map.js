@@ -56,6 +56,7 @@ class FieldMap {
     for (const [uav, k, outcome] of frame.updates) {
       if (OUTCOMES[outcome] !== "idle") scene[isOutage(outcome) ? "outages" : "hearing"].push([uavs.position_m[uav], rows[k].at]);
     }
+    for (const [uav, k] of frame.heard ?? []) scene.hearing.push([uavs.position_m[uav], rows[k].at]);
     for (const [first, second, chance] of this.showsLinks ? frame.links : []) {
       scene[chance >= layout.reliable ? "goodLinks" : chance >= 0.5 ? "fairLinks" : "poorLinks"].push([uavs.position_m[first], uavs.position_m[second]]);
     }
@@ -75,7 +76,9 @@ class FieldMap {
       const { tone, battery: share } = fleet[uav], isLost = STATES[app.frame.uavs.state[uav]] === "silent";
       return { text: `uav${uav}${isLost ? " · lost" : (says[tone] ?? ` · ${share.toFixed(0)}%`)}`, xy, colour: colours[tone] ?? BLUE, must: true, gap: 15 };
     });
-    const places = [...this.scene.station.map(({ xy }) => ["Station", xy]), ...this.scene.gateways.map(({ xy }) => ["Gateway", xy])];
+    const zones = layout.orders.filter(({ kind }) => kind === "add_no_fly").map(({ name, corners_m: corners }) =>
+      [shortNames([name])[0], this.camera.toScreen([0, 1].map((i) => corners.reduce((sum, corner) => sum + corner[i], 0) / corners.length))]);
+    const places = [...zones, ...this.scene.station.map(({ xy }) => ["Station", xy]), ...this.scene.gateways.map(({ xy }) => ["Gateway", xy])];
     const ofSensors = sensors.filter(({ sensor }) => sensors.length <= MOST_NAMED_SENSORS || sensor === app.sensor).map(({ sensor: k, xy, radius }) => {
       const value = this.colourBy === "reading" && isKnown(rows[k].reading) ? `: ${readingText(rows[k])}` : "";
       return { text: layout.short[k] + value, xy, colour: "#39454f", must: k === app.sensor, gap: Math.max(radius + 4, 9) };

@@ -27,12 +27,14 @@ function showSensorPanel() {
 
 function sensorFacts(row) {
   const [estimate, spread] = estimateTexts(row), [visit, visitTime] = nextVisitTexts(row);
-  const unplanned = isKnown(row.next_s) || row.isOff ? "" : app.frame.fleet.length ? `${app.frame.planner} gives no time for it` : "There is no UAV";
+  const unplanned = isKnown(row.next_s) || row.isOff ? "" : app.frame.fleet.length ? `The planner, ${app.frame.planner}, names no time` : "There is no UAV";
+  const sends = isKnown(row.sends_s) ? `next at ${timeText(app.frame.time_s + row.sends_s)}` : "at times not yet known";
   return [
     facts([
       ["Last reading", h("b", readingText(row)), row.isHeard && h("small", `${timeText(row.read_s)}, ${duration(row.age_s)} ago`)],
       ["Estimate now", h("b", estimate), spread && h("small", `${spread} (95%)`)],
       ["Next visit", h("b", visit), h("small", visitTime || unplanned)],
+      row.period_s && ["It sends every", h("b", duration(row.period_s)), h("small", sends)],
     ]),
     h("p.why", `${row.wait}.`, row.note && h("span.warning", ` ${capital(row.note)}.`)),
   ];
@@ -44,16 +46,25 @@ function historyOf({ k, read_s, note }) {
   const news = `${k} ${read_s} ${note}`;
   if (panel.fetched?.news !== news && !panel.isFetching) {
     panel.isFetching = true;
-    const before = panel.fetched?.k === k ? panel.fetched.history : NO_HISTORY;
-    const gone = { ...before, problem: "The mission can no longer be asked for them" };
-    const asked = freshness().state === "ended" ? Promise.resolve(gone) : fetch(`history?${k}`).then((response) => response.json());
-    asked.catch(() => gone).then((history) => {
+    const asked = isFlyingNow() ? fetch(`history?${k}`).then((response) => response.json()) : Promise.reject();
+    asked.catch(() => historyInFrames(k)).then((history) => {
       panel.fetched = { k, news, history };
       setTimeout(() => ((panel.isFetching = false), redraw()), HISTORY_REST_MS);
       redraw();
     });
   }
   return panel.fetched?.k === k ? panel.fetched.history : NO_HISTORY;
+}
+
+/** For when the mission can no longer be asked. */
+function historyInFrames(k) {
+  const { frames, site } = app.run, readings = new Map();
+  for (const { slot, time_s, clusters: { age, reading, reading_s } } of frames) {
+    const [key, read_s] = reading_s ? [reading_s[k], reading_s[k]] : [slot - age[k], time_s - age[k] * site.slot_s];
+    if (isKnown(reading[k]) && !readings.has(key)) readings.set(key, [read_s, reading[k]]);
+  }
+  const [time_s, value] = [0, 1].map((i) => [...readings.values()].map((each) => each[i]));
+  return { time_s, value, count: readings.size, problem: "Those that this page has kept" };
 }
 
 function historyLines({ k, isReal }, history) {

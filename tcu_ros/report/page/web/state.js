@@ -63,7 +63,9 @@ function timeAt(run, slot) {
 function layoutOf(run, frame) {
   const made = (run.madeLayouts ??= new Map());
   if (!made.has(frame.layout)) {
-    const layout = { ...run.site, ...run.layouts?.[frame.layout] }, units = new Map(layout.units);
+    if (made.size > 200) made.clear();
+    const changes = run.layouts[frame.layout] ?? Object.values(run.layouts)[0]; // The oldest that is kept.
+    const layout = { ...run.site, ...changes }, units = new Map(layout.units);
     made.set(frame.layout, {
       ...layout, short: shortNames(layout.names), unitOf: (k) => units.get(layout.names[k]) ?? layout.unit,
     });
@@ -104,17 +106,17 @@ function sensorRows() {
   if (app.madeRows?.[0] === frame) return app.madeRows[1];
   const layout = layoutOf(run, frame), { clusters, sensors } = frame, alerts = new Map();
   for (const { kind, sensors: which = [] } of frame.alerts) for (const k of which) alerts.set(k, [...(alerts.get(k) ?? []), kind]);
-  const isReal = Boolean(clusters.reading_s);
+  const isReal = Boolean(clusters.reading_s), off = new Set(layout.off);
   const rows = clusters.age.map((age, k) => {
-    const isHeard = isReal ? isKnown(clusters.reading_s[k]) : age <= frame.slot - (layout.since_slot?.[k] ?? 0);
-    const read_s = !isHeard ? null : isReal ? clusters.reading_s[k] : frame.time_s - age * layout.slot_s;
+    const isHeard = isReal ? isKnown(clusters.reading_s[k]) : age <= frame.slot;
+    const read_s = !isHeard ? null : isReal ? clusters.reading_s[k] : frame.time_s - (sensors.age_s?.[k] ?? age * layout.slot_s);
     return {
       k, name: layout.names[k], unit: layout.unitOf(k), places: layout.places[k], isReal, isHeard, read_s,
-      at: [layout.east_m[k], layout.north_m[k]], weight: layout.weight[k], isOff: layout.enabled?.[k] === false,
+      at: [layout.east_m[k], layout.north_m[k]], weight: layout.weight[k], isOff: off.has(k),
       reading: clusters.reading[k], estimate: clusters.estimate[k], mse: clusters.mse[k],
       age_s: isHeard ? Math.max(frame.time_s - read_s, 0) : null, next_s: sensors.next_s[k] ?? null,
       wait: layout.waits[sensors.wait[k]].replace("{uav}", `uav${sensors.by[k]}`),
-      alerts: alerts.get(k) ?? [], note: sensors.notes[k],
+      alerts: alerts.get(k) ?? [], note: sensors.notes[k], period_s: sensors.period_s?.[k], sends_s: sensors.sends_s?.[k],
     };
   });
   app.madeRows = [frame, rows];

@@ -57,7 +57,7 @@ function statusLine() {
   if (state === "ended" && !frame) return ["warning", "The mission ended before it began.", run.problems.map(sentence).join(". ")];
   if (!frame) return ["routine", "Waiting for the mission to begin.", ""];
   if (state === "paused") return ["routine", `Looking back at ${timeText(frame.time_s)}.`, "The mission goes on, and has no alert now."];
-  return ["ok", state === "live" ? "All is well." : `All was well at ${timeText(frame.time_s)}.`, `${fleetInBrief()} ${sensorsInBrief()}`];
+  return ["ok", state === "live" ? "All is well." : `All was well at ${timeText(frame.time_s)}.`, `${groundedInBrief() || fleetInBrief()} ${sensorsInBrief()}`];
 }
 
 function endLine(alerts) {
@@ -70,6 +70,11 @@ function endLine(alerts) {
   const isWell = !first && phase !== "cut short" && ["completed", "returned"].includes(summary.ended);
   const rest = first ?? (summary.ended_cause ? sentence(summary.ended_cause) : phase === "cut short" ? "" : "Nothing went wrong");
   return [isGrave ? "alarm" : isWell ? "ok" : "warning", lead, `${rest}${rest ? "." : ""} ${isWell ? sensorsInBrief() : ""}`];
+}
+
+function groundedInBrief() {
+  const [why, until_s] = app.frame.grounded ?? [];
+  return why && `The swarm is kept down${until_s ? ` until ${timeText(until_s)}` : ""}, since ${why}.`;
 }
 
 function fleetInBrief() {
@@ -92,6 +97,7 @@ function showStatus() {
   document.title = `${{ alarm: "Alarm · ", warning: "Warning · " }[level] ?? ""}${app.run?.summary.scenario ?? "Starting"} · tcu_ros`;
   show("status", icon(level), h("span", h("b", lead), " ", rest.trim()));
   show("in-force", app.frame && app.view !== "compare" && ordersInForce());
+  showOrderList();
   const gist = `${level} ${lead.replace(/[\d:]+( (s|min|h|d))?\b/g, "")}`.replace(/\s+/g, " "); // Not each second's count.
   if (app.spokenGist !== gist) show("spoken", lead);
   app.spokenGist = gist;

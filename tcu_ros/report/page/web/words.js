@@ -37,9 +37,11 @@ const minutes = (seconds) => (seconds < 60 ? "under 1 min" : duration(Math.floor
 
 /** A mission's times: on the calendar, in seconds since 1970, or else in seconds since it began. */
 class Clock {
-  constructor(isCalendar, timeZone) {
-    const format = (parts) => new Intl.DateTimeFormat("en-GB", { timeZone: timeZone ?? undefined, hourCycle: "h23", ...parts });
-    this.isCalendar = isCalendar;
+  /** `zone` is a time zone's name, an offset from UTC in seconds, or null for the browser's own. */
+  constructor(isCalendar, zone) {
+    const isOffset = typeof zone === "number", timeZone = isOffset ? "UTC" : (zone ?? undefined);
+    const format = (parts) => new Intl.DateTimeFormat("en-GB", { timeZone, hourCycle: "h23", ...parts });
+    Object.assign(this, { isCalendar, shift_s: isOffset ? zone : 0 });
     if (!isCalendar) return;
     this.times = format({ hour: "2-digit", minute: "2-digit", second: "2-digit" });
     this.days = format({ day: "numeric", month: "short" });
@@ -47,13 +49,13 @@ class Clock {
   }
 
   time(time_s) {
-    if (this.isCalendar) return this.times.format(time_s * 1e3);
+    if (this.isCalendar) return this.times.format((time_s + this.shift_s) * 1e3);
     const whole = Math.max(Math.floor(time_s), 0), two = (count) => `${Math.floor(count)}`.padStart(2, "0");
     return `T+${two(whole / 3600)}:${two((whole / 60) % 60)}:${two(whole % 60)}`;
   }
 
   day(time_s) {
-    return this.isCalendar ? this.days.format(time_s * 1e3) : "";
+    return this.isCalendar ? this.days.format((time_s + this.shift_s) * 1e3) : "";
   }
 
   /** With the day, unless that is the day of `now_s`. */
@@ -62,7 +64,9 @@ class Clock {
   }
 
   date(time_s) {
-    return this.isCalendar ? this.dates.format(time_s * 1e3).replace(" at ", ", ") : "since the start";
+    if (!this.isCalendar) return "since the start";
+    const offset = this.shift_s ? `${this.shift_s > 0 ? "+" : "−"}${new Date(Math.abs(this.shift_s) * 1e3).toISOString().slice(11, 16)}` : "";
+    return this.dates.format((time_s + this.shift_s) * 1e3).replace(" at ", ", ") + offset;
   }
 
   /** At most `most` round times between two, each with its label. */
