@@ -53,17 +53,20 @@ def test_the_live_page_follows_a_mission_to_its_end(tmp_path):
         browser.open(address(launch))
         seen = browser.wait(browser.slot)
         browser.wait(lambda: browser.slot() > max(seen, 2))
-        assert browser.texts("#phase") == ["live"]
-        assert "UAV lost" in browser.texts("#events td")
-        assert HOSTILE in browser.texts("#priorities td")
+        assert browser.texts("#phase") == ["Live"]
+        browser.sees("#status", "uav1 is lost")
+        browser.view("sensors")
+        assert HOSTILE in browser.texts("#sensors .name")
         browser.find("#slider").send_keys(Keys.HOME)
-        browser.wait(lambda: browser.texts("#play") == ["Follow"])
+        browser.wait(lambda: browser.texts("#play") == ["Back to live"])
         assert browser.slot() == 0
         browser.find("#play").click()
 
         assert outside.call("return_home").success
         assert launch.wait() == 0
-        browser.wait(lambda: browser.texts("#phase") == ["ended"])
+        browser.wait(lambda: browser.texts("#phase") == ["Ended"])
+        browser.view("research")  # Its server has gone by now.
+        assert browser.trace("mse", "predicted")["y"]
         summary = json.loads(arguments["summary"].read_text())
         assert_shows(browser.figures(), summary)
         assert browser.slot() == summary["slots"] - 1

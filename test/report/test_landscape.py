@@ -46,9 +46,12 @@ def test_the_page_draws_both(flown):
     assert main(["report", str(flown[0])]) == 0
     with chromium() as browser:
         browser.open(flown[0].with_suffix(".html").as_uri())
-        browser.wait(lambda: browser.slot() == 0)
-        browser.wait(lambda: browser.texts("#map .imagelayer image"))
-        assert len(browser.texts("#map .layer-above .shapelayer path")) == 1
+        browser.wait(lambda: browser.js("return isLoaded(picture(app.run.site.relief.source))"))
+        browser.click("#map-tools button", "Key")
+        low, hill = browser.map_colour(60, 500), browser.map_colour(530, 870)
+        assert low[1] - low[0] > 5 > hill[1] - hill[0]  # From green to brown.
+        assert browser.js("return map.scene.zones.length") == 1
+        assert "No-fly zone" in browser.texts("#map-key li")
         assert "Ground from 200 to 280 m" in browser.texts("#map-key")[0]
         assert browser.errors() == []
 

@@ -87,6 +87,14 @@ class Browser:
             const [right, down] = map.camera.toScreen(arguments[0]); return [x + right, y + down]"""
         return self.js(script, [east, north])
 
+    def map_colour(self, east, north):
+        """Red, green and blue of the map's canvas."""
+        script = """const [x, y] = map.camera.toScreen(arguments[0]);
+            const pen = new OffscreenCanvas(1, 1).getContext("2d");
+            pen.drawImage(byId("map"), -Math.round(x), -Math.round(y));
+            return [...pen.getImageData(0, 0, 1, 1).data].slice(0, 3)"""
+        return self.js(script, [east, north])
+
     def mouse(self, start, end=None, clicks=1):
         """A click, several, or a drag."""
         steps = [("mouseMoved", start, 0)]
@@ -135,7 +143,7 @@ class Browser:
         return self.js(script, selector)
 
     def wait(self, condition):
-        return WebDriverWait(self.driver, 120, poll_frequency=0.05).until(lambda _: condition())
+        return WebDriverWait(self.driver, 12, poll_frequency=0.05).until(lambda _: condition())
 
     def slot(self):
         """The slot that is on show, or None before there is one."""

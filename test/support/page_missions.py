@@ -30,14 +30,16 @@ def write_sites(folder):
     return path
 
 
-def record(path, slots=12, planner="tcu-fast", scenario="nominal", settings=None):
-    """Returns the live summary and each slot's record."""
+def record(path, slots=12, planner="tcu-fast", scenario="nominal", settings=None, orders=None):
+    """Returns the live summary and each slot's record. `orders` has a call by slot, to follow it."""
     flight = Flight(load_mission(scenario, planner=planner, slots=slots, settings=settings))
     with closing(FlightRecorder(path, flight)) as recorder:
         records = []
         for each in flight:
             recorder.add(each)
             records.append(each)
+            if order := (orders or {}).get(each.schedule.slot):
+                order(flight)
     return flight.summary(), records
 
 

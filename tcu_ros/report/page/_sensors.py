@@ -96,7 +96,7 @@ class SensorView:
         by, in_range = _nearest_and_in_range(mission, schedule)
         next_s, sends_s = self._of_each(schedule.next_visit_s), self._sends_s(status)
         wait = self._for_the_swarm(schedule, next_s, sends_s, by, in_range)
-        self._ferried(schedule, wait, by, next_s)
+        self._ferried(slot, wait, by, next_s)
         wait[self._by_gateway] = Wait.GATEWAY
         if len(status.reading_time_s):  # A receiver only listens, and schedules nothing.
             wait[(wait == Wait.QUEUED) | (not mission.uavs)] = Wait.LISTENING
@@ -168,12 +168,14 @@ class SensorView:
             wait[self._remote] = Wait.NO_FERRY
         return wait
 
-    def _ferried(self, schedule: Schedule, wait: Array, by: Array, next_s: Array) -> None:
+    def _ferried(self, slot: Slot, wait: Array, by: Array, next_s: Array) -> None:
         """A ferry's reading reaches the ground station by the end of its route, at the latest."""
+        schedule, ages_s = slot.schedule, slot.status.age * self._mission.slot_s
         for uav in np.flatnonzero(schedule.state == UavState.FERRYING).tolist():
             if (route := self._fleet.route(schedule, uav)) is not None:
                 stops = route.clusters[route.clusters != NO_CLUSTER]
                 silent_s = schedule.silent_s[uav]
+                stops = stops[ages_s[stops] > silent_s]  # The others have got through already.
                 wait[stops], by[stops] = Wait.FERRY_AWAY if silent_s else Wait.FERRY_COMING, uav
                 next_s[stops] = max(route.costs[0].item(-1) - silent_s, 0.0)
 

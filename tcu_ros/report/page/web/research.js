@@ -11,8 +11,10 @@ const FIGURES = [
   { key: "mean_aoi_whole", name: "Mean age [slots]", show: places(2) },
   { key: "peak_aoi_whole", name: "Peak age [slots]", show: String },
   { key: "never_heard", name: "Never heard", show: String },
-  { key: "success_rate", name: "Success rate", show: places(3), ofUavs: true },
-  { key: "outages", name: "Outages", show: String, ofUavs: true },
+  { key: "success_rate", name: "Success rate", show: places(3), ofUavs: true, ofPolls: true },
+  { key: "outages", name: "Outages", show: String, ofUavs: true, ofPolls: true },
+  { key: "frames_sent", name: "Frames sent", show: (count) => `${count ?? "n/a"}`, isOptional: true },
+  { key: "frames_heard", name: "Frames heard", show: (count) => `${count ?? "n/a"}`, isOptional: true },
   { key: "mean_lambda2", name: "Mean λ₂", show: places(2), ofUavs: true },
   { key: "min_separation_m", name: "Least separation [m]", show: places(1), ofUavs: true },
   { key: "plan_ms_median", name: "Median plan [ms]", show: places(1), ofUavs: true },
@@ -20,8 +22,8 @@ const FIGURES = [
   { key: "fallbacks", name: "Fallbacks", show: String, warns: true, ofUavs: true },
   { key: "bailouts", name: "Bailouts", show: String, warns: true, ofUavs: true },
 ];
-const figuresOf = (summaries) => FIGURES.filter(({ key, isOptional, ofUavs }) =>
-  summaries.some((summary) => !(isOptional && !isKnown(summary[key])) && !(ofUavs && !summary.uavs)));
+const figuresOf = (summaries) => FIGURES.filter(({ key, isOptional, ofUavs, ofPolls }) =>
+  summaries.some((summary) => !(isOptional && !isKnown(summary[key])) && !(ofUavs && !summary.uavs) && !(ofPolls && isKnown(summary.frames_heard))));
 const figure = (tag, { key, show: text, warns }, summary) =>
   h(`${tag}.${warns && summary[key] > 0 ? "warning" : ""}`, { "data-figure": key }, text(summary[key] ?? null));
 
