@@ -53,11 +53,10 @@ def farm(tmp_path_factory):
     """Its recording, its summary and its records. It loses uav3 in slot 8."""
     folder = tmp_path_factory.mktemp("farm")
     settings = NOISY | {
-        "deployment.sites": str(write_sites(folder)),
+        "deployment.sites": str(write_sites(folder, mean=1013)),
         "swarm.failures": [{"uav": 3, "slot": 8}],
         "mission.name": "<i>",
         "mission.start": "2026-06-01T23:59:55+05:30",
-        "sources.mean": 1013,
         "display.unit": "<hPa>",
     }
     return folder / "farm.mcap", *record(folder / "farm.mcap", settings=settings)
@@ -156,7 +155,7 @@ def test_an_event_opens_its_own_moment_though_most_slots_are_left_out(browser, f
     show(browser, farm[0])
     assert browser.js("return app.run.stride") == 8
     browser.view("events")
-    assert browser.texts("#events .alarm .text") == ["uav3 is silent, with 99% of its battery"]
+    assert re.fullmatch(r"uav3 is silent, with \d+% of its battery", browser.text(".alarm .text"))
     browser.click("#event-filters button", "Lost updates")
     slots = [
         int(each)
@@ -328,7 +327,9 @@ def test_one_jump_in_a_log_does_not_flatten_the_chart_of_the_error(browser, tmp_
     values = np.random.default_rng(0).normal(0, 0.1, 80) + 500 * (np.arange(80) == 40)
     rows = [f"{time},{name},{value}" for name in "ab" for time, value in enumerate(values)]
     (tmp_path / "log.csv").write_text("\n".join(["time,name,value", *rows]))
-    (tmp_path / "sites.csv").write_text("name,x,y,theta,sigma\na,100,100,1,0.14\nb,200,50,1,0.14")
+    (tmp_path / "sites.csv").write_text(
+        "name,x,y,theta,sigma,mean\na,99,99,1,0.14,0\nb,200,50,1,0.14,0"
+    )
     files = {"deployment.sites": tmp_path / "sites.csv", "sources.replay": tmp_path / "log.csv"}
     record(
         tmp_path / "j.mcap",

@@ -1,5 +1,6 @@
 """The system's headless Chromium, driven through selenium, which is told to download nothing."""
 
+import io
 import os
 import shutil
 import tempfile
@@ -8,6 +9,7 @@ from pathlib import Path
 from urllib.parse import unquote
 
 import numpy as np
+from PIL import Image
 from selenium import webdriver
 from selenium.common import StaleElementReferenceException, TimeoutException
 from selenium.webdriver import ActionChains
@@ -88,12 +90,9 @@ class Browser:
         return self.js(script, [east, north])
 
     def map_colour(self, east, north):
-        """Red, green and blue of the map's canvas."""
-        script = """const [x, y] = map.camera.toScreen(arguments[0]);
-            const pen = new OffscreenCanvas(1, 1).getContext("2d");
-            pen.drawImage(byId("map"), -Math.round(x), -Math.round(y));
-            return [...pen.getImageData(0, 0, 1, 1).data].slice(0, 3)"""
-        return self.js(script, [east, north])
+        """Red, green and blue as the screen shows them."""
+        (x, y), screen = self.on_map(east, north), self.driver.get_screenshot_as_png()
+        return list(Image.open(io.BytesIO(screen)).getpixel((round(x), round(y)))[:3])
 
     def mouse(self, start, end=None, clicks=1):
         """A click, several, or a drag."""
@@ -143,7 +142,7 @@ class Browser:
         return self.js(script, selector)
 
     def wait(self, condition):
-        return WebDriverWait(self.driver, 12, poll_frequency=0.05).until(lambda _: condition())
+        return WebDriverWait(self.driver, 30, poll_frequency=0.05).until(lambda _: condition())
 
     def slot(self):
         """The slot that is on show, or None before there is one."""

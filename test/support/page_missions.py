@@ -22,11 +22,13 @@ PLACES = {
 }
 
 
-def write_sites(folder):
+def write_sites(folder, mean=0):
     names = [HOSTILE, FORMULA, "Pond", "Orchard", "Barn", "Weir"]
     rows = [f'"{name}",{150 * (k + 1)},{130 * (k * 5 % 6) + 100}' for k, name in enumerate(names)]
     path = folder / "sites.csv"
-    path.write_text("\n".join(["name,x,y", *rows]), encoding="utf-8")
+    path.write_text(
+        "\n".join(["name,x,y,mean", *(f"{row},{mean}" for row in rows)]), encoding="utf-8"
+    )
     return path
 
 

@@ -80,6 +80,8 @@ class Watch:
         parts: dict[str, Any] = {}
         if schedule.grounded:
             parts["grounded"] = schedule.grounded, schedule.resumes_s
+        if schedule.closes_s:
+            parts["closes_s"] = schedule.closes_s
         for order in schedule.orders:
             if order.kind == OrderKind.REPORT_WIND:
                 parts["wind"] = order.wind_mps, order.time_s or order.slot * self.mission.slot_s

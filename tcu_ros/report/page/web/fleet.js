@@ -25,9 +25,10 @@ function showFleet() {
   const isMany = fleet.length > MOST_FULL_ROWS, uavs = [...fleet.keys()];
   const inWords = isMany ? uavs.filter((uav) => uav === app.uav || TONES.includes(fleet[uav].tone)) : uavs;
   const lowest = uavs.reduce((a, b) => (fleet[b].battery < fleet[a].battery ? b : a));
+  const hours = groundedInBrief() || (app.frame.closes_s && `The swarm is down by ${timeText(app.frame.closes_s)}, when the hours end.`);
   if (isMany && !inWords.length) inWords.push(lowest);
   show("fleet", head("Fleet", h("span.count", `${fleet.length}`), h("div.buttons", swarmButtons())),
-    app.frame.grounded && h("p.quiet", { id: "grounded" }, groundedInBrief()),
+    hours && h("p.quiet", { id: "hours" }, hours),
     isMany && [h("p.quiet", `${fleetInBrief()} uav${lowest} has the lowest battery.`), h("div.tiles", uavs.map(uavTile))],
     h("ul.uavs", inWords.map(uavRow)));
 }
