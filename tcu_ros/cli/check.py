@@ -8,6 +8,7 @@ import sys
 import numpy as np
 
 from tcu_ros.access._gateways import left_to_gateways
+from tcu_ros.checks import _sleepers
 from tcu_ros.checks import dock as dock_checks
 from tcu_ros.checks._operations import next_hours
 from tcu_ros.checks.estimates import hover_endurance_s
@@ -86,6 +87,8 @@ def _outline(mission: Mission, vehicles: dict[str, str]) -> list[str]:
         rows["gateways"] = f"{gateways}, with {well} of the clusters well in range"
     if not mission.uavs:
         rows["swarm"], rows["duration"] = "none", duration
+    if mission.sensors_sleep:
+        rows["clocks"] = _sleepers.outline(mission)
     if mission.scenario.dock.pads:
         rows["dock"] = dock_checks.outline(mission)
     if mission.scenario.operations.hours:

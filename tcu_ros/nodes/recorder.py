@@ -51,6 +51,8 @@ class RecorderNode(ObserverNode):
             self.get_logger().info(f"the recording goes on in {self._recording.path}")
         self._joiner = SlotJoiner(self.mission)
         self._newest: dict[str, bytes] = {}
+        self._alerts: tuple[Path, bytes] | None = None
+        """Those that stand, and the file that they were written to."""
         for topic in [t for uav in range(self.mission.uavs) for t in _topics(self.mission, uav)]:
             store = partial(self._on_data, topic)
             self.create_subscription(topic.type, topic.name, store, topic.complete, raw=True)
@@ -67,8 +69,11 @@ class RecorderNode(ObserverNode):
             self._recording.add_markers(scene, slot.schedule.slot)
         if isinstance(message, FusionStatus) or message.answers:
             self._recording.flush()
+        if self._alerts and self._alerts[0] != self._recording.path:  # Each file opens by itself.
+            self._on_alerts(self._alerts[1])
 
     def _on_alerts(self, data: bytes) -> None:
+        self._alerts = self._recording.path, data
         self._recording.write(ALERTS.name, "tcu_ros/msg/Alerts", data, max(self.status_slot, 0))
 
     def _on_data(self, topic: Topic, data: bytes) -> None:

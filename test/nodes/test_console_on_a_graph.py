@@ -1,8 +1,10 @@
 """An operator's day at the page: a real browser, a real launch, and the monitor's own service."""
 
+import json
 import os
 import re
 import signal
+import time
 from contextlib import contextmanager
 from types import SimpleNamespace
 
@@ -12,7 +14,9 @@ from selenium.webdriver import Keys
 from support.operations import box
 from support.page_browser import chromium
 from support.page_missions import HOSTILE, write_sites
+from support.readings import chirpstack, site_settings, uplink
 from support.ros_graph import Domain, wait_until
+from support.servers import Mosquitto
 from tcu_ros.report.recording.playback import Playback
 
 ARGUMENTS = {
@@ -57,6 +61,36 @@ def test_a_day_at_the_console(tmp_path):
         *("add_no_fly!", "add_no_fly", "lift_no_fly", "report_wind", "report_wind"),
         *("hold", "return_home", "return_home"),
     ]
+
+
+def test_real_readings_show_with_their_digits_their_times_and_their_alerts(tmp_path):
+    taken_s, record = round(time.time()) - 300, tmp_path / "real.mcap"
+    with Mosquitto(tmp_path / "mqtt") as broker, Domain() as domain, chromium() as browser:
+        settings = site_settings(tmp_path, [chirpstack(broker.start())], stuck_readings=3)
+        settings |= {"display.unit": "cm", "operations.timezone": "UTC", "slots": 9999}
+        settings |= {"operations.rotate_s": 3, "record": str(record), "page_port": 0}
+        words = [f"{k}:={v if type(v) is str else json.dumps(v)}" for k, v in settings.items()]
+        launch = domain.launch(*words, "markers:=false", "patience_s:=3")
+        browser.open(wait_until(lambda: re.search(r"mission at (\S+)", launch.stderr))[1])
+        browser.sees("#status", "3 of 3 sensors have not been heard yet")
+        assert browser.texts("#simulated") == []
+        broker.publish([uplink("south", taken_s + n, 20.5, n) for n in range(3)])
+        broker.publish([uplink("north", taken_s - 60 * n, 20.12345 + n / 50, n) for n in (2, 1, 0)])
+        browser.sees("#status", "south is stuck")
+        browser.view("sensors")
+        browser.sees("#sensors", "20.12345 cm")
+        north = next(row for row in browser.rows("#sensors") if row[0] == ["north"])
+        assert north[1][1].endswith(time.strftime("%H:%M:%S", time.gmtime(taken_s)))
+        assert re.match(r"[5-9] min", north[3][0])
+        browser.click("#sensors .name", "north")
+        browser.wait(lambda: len(browser.trace("history", "readings")["y"]) == 3)
+        seen = browser.slot()
+        browser.wait(lambda: browser.slot() > seen + 3)
+        launch.process.send_signal(signal.SIGINT)
+        launch.wait()
+        assert browser.errors() == []
+    list(last := Playback(tmp_path / f"real.{seen // 3 + 2:04d}.mcap"))
+    assert (last.alerts.kind, last.alerts.subject) == (("stuck",), ("south",))
 
 
 def draft(browser, order, within="main"):
