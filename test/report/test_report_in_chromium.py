@@ -245,7 +245,7 @@ def test_a_ferry_is_drawn_on_its_route_and_its_deliveries_are_told(browser, tmp_
     drawn = {x for route in browser.js("return map.scene.routes") for x, _ in route}
     assert drawn == set(records[away[5]].schedule.loop_m[::3].round()) != set()
     browser.click("#map-tools button", "Key")
-    symbols = "Object.keys(map.scene).filter(name => map.scene[name].length).map(name => SYMBOLS[name].label)"
+    symbols = "Object.keys(map.scene).filter(n => map.scene[n].length).map(n => SYMBOLS[n].label)"
     assert set(browser.js(f"return {symbols}")) <= set(browser.texts("#map-key li"))
     browser.view("sensors")
     carried = [row for row in browser.rows("#sensors") if "On the route of uav0" in row[5][0]]

@@ -157,7 +157,8 @@ class Browser:
     def trace(self, plot, name):
         """Once it is drawn."""
         script = """const trace = document.getElementById(arguments[0])?.data
-            ?.find(trace => trace.name === arguments[1]); return trace && {x: trace.x, y: trace.y}"""
+            ?.find(trace => trace.name === arguments[1]);
+            return trace && {x: trace.x, y: trace.y}"""
         return self.wait(lambda: self.js(script, plot, name))
 
     def errors(self):

@@ -33,7 +33,7 @@ def write_sites(folder, mean=0):
 
 
 def record(path, slots=12, planner="tcu-fast", scenario="nominal", settings=None, orders=None):
-    """Returns the live summary and each slot's record. `orders` has a call by slot, to follow it."""
+    """Returns the live summary and each slot's record. `orders` are called after their slots."""
     flight = Flight(load_mission(scenario, planner=planner, slots=slots, settings=settings))
     with closing(FlightRecorder(path, flight)) as recorder:
         records = []
