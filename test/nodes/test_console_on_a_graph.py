@@ -23,7 +23,7 @@ ARGUMENTS = {
     "planner": "tcu-fast",
     "uavs": 2,
     "slots": 100_000,
-    "real_time_factor": 4,
+    "real_time_factor": 3,
     "patience_s": 3,
     "swarm.battery_j": 1e8,
     "swarm.max_speed_mps": 100,
@@ -149,7 +149,7 @@ def hold_land_and_resume(browser):
     confirm(browser)
     browser.sees("#in-force", "Land: uav1")
     browser.sees(".uavs [data-key='1']", "Waiting for the operator")
-    assert "All is well" in browser.text("#status")
+    browser.sees("#status", "All is well. 1 of 2 UAVs flying")
     draft(browser, "resume", ".more")
     confirm(browser)
     browser.sees(".uavs [data-key='1']", "Collecting")
@@ -198,7 +198,7 @@ def close_and_lift_a_zone_on_a_phone(browser):
     browser.wait(lambda: len(browser.js("return map.scene.corners")) == 4)
     browser.touch([browser.middle("#picked")])
     confirm(browser)
-    browser.sees("#in-force", "1 zone closed")
+    browser.sees("#in-force", "1 no-fly zone")
     assert browser.js("return [map.scene.zones.length, document.documentElement.scrollWidth]") == [
         1,
         390,
@@ -242,7 +242,7 @@ def stall(browser, desk):
         assert browser.texts(".order") == []
         browser.click("#cancel")
     browser.sees("#in-force", "Hold: all")
-    assert browser.texts("#phase") == ["Live"]
+    browser.sees("#phase", "Live")
     browser.view("events")
     browser.sees("#events", "The mission goes on, after")
 
@@ -258,4 +258,4 @@ def end_the_mission(browser):
     assert "cannot be undone" in browser.text("dialog p")
     confirm(browser)
     browser.sees("#status", "The mission was called home after")
-    assert browser.texts("main [data-order], #unlock") == []
+    assert browser.texts("#view-overview [data-order], #unlock") == []

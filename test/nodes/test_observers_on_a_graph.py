@@ -53,7 +53,7 @@ def test_the_live_page_follows_a_mission_to_its_end(tmp_path):
         browser.open(address(launch))
         seen = browser.wait(browser.slot)
         browser.wait(lambda: browser.slot() > max(seen, 2))
-        assert browser.texts("#phase") == ["Live"]
+        browser.sees("#phase", "Live")
         browser.sees("#status", "uav1 is lost")
         browser.view("sensors")
         assert HOSTILE in browser.texts("#sensors .name")

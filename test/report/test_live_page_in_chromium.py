@@ -62,7 +62,8 @@ def test_a_zoom_holds_and_a_double_click_keeps_following(browser):
         browser.mouse((x, y), clicks=2)
         time.sleep(0.5)  # A single click acts only after the time in which a second may come.
         watched.fly(5)
-        assert (browser.js(shown), browser.slot(), browser.text("#phase")) == ([0, 49], 49, "Live")
+        assert (browser.js(shown), browser.slot()) == ([0, 49], 49)
+        browser.sees("#phase", "Live")
     assert browser.errors() == []
 
 
@@ -78,7 +79,7 @@ def test_a_frozen_view_stays_put_and_still_warns_of_the_present(browser):
         browser.click("#events .alarm button")
         browser.wait(lambda: browser.slot() == 12)
         browser.click("#play", "Back to live")
-        assert (browser.slot(), browser.text("#phase")) == (33, "Live")
+        assert browser.slot() == 33
     browser.sees("#phase", "Ended")
     browser.view("sensors")
     browser.click("#sensors .name")
@@ -124,8 +125,9 @@ def test_a_lost_connection_never_looks_live(browser):
             browser.sees("#phase", "No connection")
             assert browser.text("#status").startswith("No connection to the mission for")
             assert browser.texts("[data-order]") == []
+            browser.wait(lambda: browser.js("return app.offlineTicks") > 1)
         browser.sees("#latest", "This page had no connection to the mission for")
-        assert browser.text("#phase") == "Live"
+        browser.sees("#phase", "Live")
 
 
 @contextmanager

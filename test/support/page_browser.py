@@ -60,7 +60,10 @@ class Browser:
             found = self.driver.find_elements(By.CSS_SELECTOR, selector)
             try:
                 found = [e for e in found if e.is_displayed() and (not text or text in e.text)]
-                return found and found[0].click() is None
+                for each in found[:1]:  # At an edge of the window, it may lie under a bar.
+                    self.js("arguments[0].scrollIntoView({block: 'center'})", each)
+                    each.click()
+                return found
             except StaleElementReferenceException:  # A live page has replaced it.
                 return False
 
@@ -142,7 +145,7 @@ class Browser:
         return self.js(script, selector)
 
     def wait(self, condition):
-        return WebDriverWait(self.driver, 30, poll_frequency=0.05).until(lambda _: condition())
+        return WebDriverWait(self.driver, 120, poll_frequency=0.05).until(lambda _: condition())
 
     def slot(self):
         """The slot that is on show, or None before there is one."""

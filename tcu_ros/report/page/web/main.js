@@ -44,11 +44,11 @@ function connect() {
   const source = new EventSource("events");
   source.onmessage = ({ data }) => {
     const update = JSON.parse(data), lost_s = (performance.now() - app.heardAt) / 1e3;
-    if (app.frame && (app.isCutOff || (lost_s > OFFLINE_S && !document.hidden))) noteOutage(lost_s);
+    if (app.frame && (app.isCutOff || app.offlineTicks > 1)) noteOutage(lost_s);
     if (update.site) app.run = { frames: [] };
     const { run } = app, first = update.first_slot ?? run.first_slot;
     Object.assign(run, update, { frames: run.frames.filter(({ slot }) => slot >= first).concat(update.frames) });
-    Object.assign(app, { heardAt: performance.now(), isCutOff: false });
+    Object.assign(app, { heardAt: performance.now(), isCutOff: false, offlineTicks: 0 });
     if (update.site) {
       Object.assign(app, { frame: run.frames.at(-1) ?? null, following: true });
       checkToken();
@@ -62,6 +62,13 @@ function connect() {
     if (source.readyState === EventSource.CLOSED) setTimeout(connect, 3000); // It has given up by itself.
     redraw();
   };
+}
+
+/** One tick with no word is no outage: the page itself may have been busy, with the word queued behind it. */
+function tick() {
+  const { state } = freshness();
+  if (state === "offline") app.offlineTicks += 1;
+  if (state !== "ended") redrawGently();
 }
 
 function noteOutage(lost_s) {
@@ -89,7 +96,7 @@ function main() {
     actions.openRun(0);
   } else {
     Object.assign(app, { isLive: true, following: true, heardAt: performance.now() });
-    setInterval(() => freshness().state !== "ended" && redrawGently(), 1000);
+    setInterval(tick, 1000);
     connect();
   }
   readAddress();

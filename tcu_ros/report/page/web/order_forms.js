@@ -69,7 +69,7 @@ const ORDER_FORMS = {
     };
   },
   add_no_fly: () => ({
-    title: "Close a no-fly zone", confirm: "Close the zone",
+    title: "Add a no-fly zone", confirm: "Add the zone",
     effect: "A UAV inside it leaves by the shortest way, and none enters it until you lift it.",
     fields: [field("Name, if you like", "name", { maxlength: 200 }),
       h("label", "Corners, one a line: metres east and north of the ground station", h("textarea", { name: "corners", rows: 4, required: true, placeholder: "250, -40" })),

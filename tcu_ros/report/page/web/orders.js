@@ -87,7 +87,7 @@ function ordersInForce() {
     const some = orders.filter((order) => order.kind === kind), names = some.flatMap(({ uavs }) => uavs).map((uav) => `uav${uav}`);
     return some.length > 0 && `${word}: ${listed(names) || "all"}, since ${timeText(some[0].time_s)}`;
   });
-  const texts = [...ofUavs, zones.length > 0 && `${counted(zones.length, "zone")} closed`, off.length > 0 && `${counted(off.length, "sensor")} off`];
+  const texts = [...ofUavs, zones.length > 0 && counted(zones.length, "no-fly zone"), off.length > 0 && `${counted(off.length, "sensor")} off`];
   const isLocked = isFlyingNow() && !canOrder();
   return [
     texts.map((text) => text && h("span.order", text)),
@@ -112,7 +112,7 @@ function showOrderList() {
       orders.length ? h("ul", { id: "order-list" }, orders.map(row)) : h("p.quiet", "None."),
       wind && h("p.quiet", `The wind was reported as ${wind[0]} m/s at ${timeText(wind[1])}. The limit is ${limit} m/s.`)),
     canOrder() && h("div", h("h3", "Give an order"), h("div.buttons.start",
-      uavs > 0 && [swarmButtons(), orderButton("", "add_no_fly", {}, "Close a zone")], orderButton("", "add_sensor", {}, "Add a sensor"),
+      uavs > 0 && [swarmButtons(), orderButton("", "add_no_fly", {}, "Add a no-fly zone")], orderButton("", "add_sensor", {}, "Add a sensor"),
       limit && orderButton("", "report_wind", {}, "Report the wind"),
       uavs > 0 && !standsFor("return_home") && orderButton("", "return_home", {}, "End the mission")))));
 }
@@ -144,6 +144,7 @@ async function submit(draft) {
   } catch ({ message }) {
     return showAnswer(draft, { outcome: "not sent", message });
   }
+  if (freshness().state === "ended") return showAnswer(draft, { outcome: "not sent", message: "the mission has ended" });
   if (order.token) {
     const message = await checkToken(order.token);
     return message ? showAnswer(draft, { outcome: "refused", message }) : byId("dialog").close();

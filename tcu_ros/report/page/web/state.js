@@ -10,7 +10,7 @@ const OFFLINE_S = 5; // The server sends something every second.
 
 const app = {
   runs: [], run: null, frame: null, verdict: null, view: "overview",
-  isLive: false, following: false, heardAt: 0, isCutOff: false, ownEvents: [],
+  isLive: false, following: false, heardAt: 0, isCutOff: false, offlineTicks: 0, ownEvents: [],
   sensor: null, uav: null, notice: "",
 };
 
