@@ -11,7 +11,7 @@ def duration(seconds: float) -> str:
     """In at most two units, such as `45 s`, `6 min 24 s` or `3 h 5 min`."""
     if seconds < 10 and seconds != round(seconds):
         return f"{seconds:.2g} s"
-    left, parts = round(seconds), []
+    left, parts = round(seconds), list[str]()
     first = next((i for i, (size, _) in enumerate(_UNITS) if left >= size), len(_UNITS) - 1)
     for size, unit in _UNITS[first : first + 2]:
         count, left = divmod(left, size)

@@ -72,7 +72,7 @@ def site(
 def _timezone(mission: Mission) -> str | float | None:
     """Its name, or its offset from UTC in seconds, or None for the browser's own."""
     start = mission.scenario.mission.start
-    offset = start and start.utcoffset()
+    offset = start.utcoffset() if start else None
     return mission.scenario.operations.timezone or (
         None if offset is None else offset.total_seconds()
     )
