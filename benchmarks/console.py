@@ -1,7 +1,7 @@
 """The page in a real browser: `python benchmarks/console.py live`, or `open A.html B.html`.
 
-`open` times each report until its map is drawn, in turns. `live` feeds the page 100 UAVs and 1000
-sensors at a slot a second, and measures each view. Both need Chromium.
+`open` times each report, in turns, until its map is drawn and until every moment can be shown.
+`live` feeds the page 100 UAVs and 1000 sensors at a slot a second, and measures each view.
 """
 
 from __future__ import annotations
@@ -23,7 +23,16 @@ from tcu_ros.api import Flight, load_mission
 from tcu_ros.report.page.live import LiveMission
 from tcu_ros.report.page.server import PageServer
 
-IS_DRAWN = "return Boolean(document.body.dataset.slot || document.querySelector('#map .main-svg'))"
+# It notes when each was first painted. Up to release 0.2 the map was an SVG, and nothing was packed.
+STOPWATCH = """window.times = [];
+(function look() {
+  const isDrawn = document.body?.dataset.slot || document.querySelector("#map .main-svg");
+  const isDue = isDrawn && (!times.length || typeof app !== "object" || !app.unpacking);
+  requestAnimationFrame(() => setTimeout(() => {
+    if (isDue) times.push(performance.now() / 1e3);
+    if (times.length < 2) look();
+  }));
+})()"""
 
 
 def busy_s(browser: Browser) -> float:
@@ -32,22 +41,25 @@ def busy_s(browser: Browser) -> float:
     return next(each["value"] for each in metrics if each["name"] == "ThreadTime")
 
 
-def opening(page: Path) -> tuple[float, float]:
-    """The seconds by the clock and of CPU, in a browser that has cached nothing."""
+def opening(page: Path) -> list[float]:
+    """The seconds until each of the two, and those of CPU, in a browser that has cached nothing."""
     with chromium() as browser:
         browser.driver.execute_cdp_cmd("Performance.enable", {})
-        browser.open(page.resolve().as_uri())
-        browser.wait(lambda: browser.js(IS_DRAWN))
-        browser.painted()
-        return browser.js("return performance.now()") / 1e3, busy_s(browser)
+        browser.driver.execute_cdp_cmd(
+            "Page.addScriptToEvaluateOnNewDocument", {"source": STOPWATCH}
+        )
+        browser.driver.get(page.resolve().as_uri())
+        browser.wait(lambda: browser.js("return times.length") == 2)
+        return [*browser.js("return times"), busy_s(browser)]
 
 
 def compare(pages: list[Path], turns: int) -> None:
     taken = [[opening(page) for page in pages] for _ in range(turns)]
-    print("| Report | MB | Opens in [s] | Ratio | CPU [s] | Ratio |\n" + "|---" * 6 + "|")
+    print("| Report | MB | Drawn [s] | Ratio | Whole [s] | Ratio | CPU [s] | Ratio |")
+    print("|---" * 8 + "|")
     for i, page in enumerate(pages):
         cells = [page.name, f"{page.stat().st_size / 1e6:.1f}"]
-        for kind in (0, 1):
+        for kind in range(3):
             cells.append(f"{statistics.median(turn[i][kind] for turn in taken):.2f}")
             cells.append(f"{statistics.median(t[i][kind] / t[0][kind] for t in taken):.2f}")
         print(f"| {' | '.join(cells)} |")

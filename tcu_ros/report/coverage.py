@@ -27,10 +27,8 @@ def in_range(mission: Mission, schedule: Schedule) -> Array:
 def _nearest_and_in_range(mission: Mission, schedule: Schedule) -> tuple[Array, Array]:
     """For each cluster: its nearest UAV at work, or -1; and whether that is likely to hear it."""
     is_ferry = (schedule.state == UavState.FERRYING) & (schedule.silent_s == 0)
-    uavs, clusters = (
-        np.flatnonzero((schedule.state == UavState.ACTIVE) | is_ferry),
-        mission.clusters,
-    )
+    uavs = np.flatnonzero((schedule.state == UavState.ACTIVE) | is_ferry)
+    clusters = mission.clusters
     if not len(uavs):
         return np.full(len(clusters), -1), np.zeros(len(clusters), bool)
     nearest = uavs[distances(schedule.position_m[uavs], clusters.positions).argmin(0)]

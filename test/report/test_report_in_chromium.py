@@ -252,6 +252,11 @@ def test_a_ferry_is_drawn_on_its_route_and_its_deliveries_are_told(browser, tmp_
     assert carried
     assert all(row[4][0].startswith("in ") for row in carried)
     browser.view("events")
+    assert (
+        0
+        < browser.js("return Math.max(...app.run.frames.map(f => f.sensors.in_range.length))")
+        < 10
+    )
     assert any(text.startswith("A ferry delivered") for text in browser.texts("#events .text"))
 
 

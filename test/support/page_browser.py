@@ -40,6 +40,7 @@ class Browser:
             url = Path(shutil.copy(page, tempfile.mkdtemp(dir=self._readable))).as_uri()
         self.driver.get("about:blank")  # Otherwise only the part after the # might change.
         self.driver.get(url)
+        self.wait(lambda: self.js("return typeof app !== 'object' || !app.unpacking"))
         self.painted()
 
     def resize(self, width, height, touch=False):

@@ -89,7 +89,8 @@ class SensorView:
     def columns(self, slot: Slot) -> dict[str, Any]:
         """For each sensor: a `Wait`, the UAV that it names, and the seconds to its next visit.
 
-        For those that sleep, also the period and the seconds to the next sending.
+        For those that sleep, also the period and the seconds to the next sending. `in_range` lists
+        those to mark on the map.
         """
         self._follow_the_orders()
         mission, schedule, status = self._mission, slot.schedule, slot.status
@@ -110,6 +111,7 @@ class SensorView:
         _on_the_air(slot, wait, by)
         wait[~mission.clusters.enabled], next_s[~mission.clusters.enabled] = Wait.OFF, np.nan
         columns = {"wait": wait.tolist(), "by": by.tolist(), "next_s": _whole(next_s)}
+        columns["in_range"] = np.flatnonzero(in_range & ~in_range.all()).tolist()
         if len(status.period_s):
             columns |= {"period_s": _whole(status.period_s), "sends_s": _whole(sends_s)}
         return columns

@@ -11,7 +11,7 @@ import numpy as np
 from tcu_ros._changes import counted_ages
 from tcu_ros.ground.summary import Summary
 from tcu_ros.model.arrays import Array
-from tcu_ros.report.coverage import drawn_routes, in_range
+from tcu_ros.report.coverage import drawn_routes
 from tcu_ros.report.landscape import for_the_page
 from tcu_ros.report.links import ALL_LINKS_UP_TO, BEST_LINKS, drawn_links
 from tcu_ros.report.page._backdrop import backdrop
@@ -115,7 +115,6 @@ def frame(mission: Mission, slot: Slot, watch: Watch | None = None) -> str:
         "estimate": _rounded(status.estimate, spread),
         "truth": _rounded(status.truth, spread),
         "priority": _rounded(schedule.priority, schedule.priority),
-        "in_range": in_range(mission, schedule).tolist(),
     }
     if len(status.reading_time_s):
         clusters["reading"] = status.reading.tolist()

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import base64
+import gzip
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -53,7 +55,10 @@ def _display(playback: Playback, settings: Mapping[str, Any] | None) -> Display:
 
 def _run(playback: Playback, label: str, display: Display, most_bytes: int) -> str:
     """Too long a mission keeps every 2nd frame, or 4th, and so on, and beside those the frames of
-    its events and its last. Its summary covers all."""
+    its events and its last. Its summary covers all.
+
+    The page opens on the last frame. The rest is compressed, and unpacked once that is drawn.
+    """
     mission = playback.mission
     site = frames.site(mission, playback.real_time_factor, display)
     watch, moments = Watch(mission, _EVENTS_OF_A_KIND, is_whole=True), Moments(most_bytes // 2)
@@ -79,10 +84,13 @@ def _run(playback: Playback, label: str, display: Display, most_bytes: int) -> s
         **frames.outcome(playback.summary()),
         "phase": "replay" if playback.is_whole else "cut short",
         "stride": stride,
-        "histories": [watch.history.of(k) for k in range(len(slot.status.age))],
         **watch.content(),
     }
-    others = {number: moments.get(number) for number, *_ in content["events"]}
-    others[slot.schedule.slot] = frames.frame(mission, slot, watch)
-    extra = ",".join(frame for number, frame in others.items() if frame and number not in kept)
-    return f'{frames.with_frames(content, list(kept.values()))[:-1]},"moments":[{extra}]}}'
+    last = frames.frame(mission, slot, watch)
+    of_events = {number: moments.get(number) for number, *_ in content["events"]}
+    every = {number: frame for number, frame in of_events.items() if frame} | kept
+    every[slot.schedule.slot] = last
+    histories = [watch.history.of(k) for k in range(len(slot.status.age))]
+    rest = frames.with_frames({"histories": histories}, [every[each] for each in sorted(every)])
+    packed = base64.b64encode(gzip.compress(rest.encode(), 4, mtime=0)).decode()
+    return frames.with_frames(content | {"packed": packed}, [last])

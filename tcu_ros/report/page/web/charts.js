@@ -14,6 +14,7 @@ function fetchChartLibrary() {
 
 function hasChartLibrary() {
   charting.library ??= (async () => {
+    await app.unpacking;
     await new Promise((resume) => setTimeout(resume)); // The rest of the view is painted first.
     const text = byId("chart-library").textContent || (await fetchChartLibrary());
     document.head.append(h("script", text));

@@ -76,6 +76,18 @@ function noteOutage(lost_s) {
   app.ownEvents = [...app.ownEvents.slice(-99), { slot, time_s, kind: "connection", text, level: "warning", uavs: [], sensors: [] }];
 }
 
+/** A report opens on its last frame. Its other frames and its histories follow, once that is painted. */
+async function unpack(runs) {
+  await new Promise((resume) => (document.hidden ? resume() : requestAnimationFrame(() => setTimeout(resume))));
+  for (const run of runs.filter(({ packed }) => packed)) {
+    const bytes = Uint8Array.fromBase64?.(run.packed) ?? Uint8Array.from(atob(run.packed), (letter) => letter.charCodeAt(0));
+    const { frames, histories } = await new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip"))).json();
+    Object.assign(run, { frames: [...frames.slice(0, -1), ...run.frames], histories, packed: null });
+  }
+  app.unpacking = null;
+  redraw();
+}
+
 function main() {
   const runs = JSON.parse(byId("runs").textContent);
   document.addEventListener("click", ({ target }) => {
@@ -91,7 +103,7 @@ function main() {
   addEventListener("resize", redraw);
   addEventListener("hashchange", readAddress);
   if (runs) {
-    for (const run of runs) run.frames = run.frames.concat(run.moments ?? []).sort((a, b) => a.slot - b.slot);
+    app.unpacking = unpack(runs);
     Object.assign(app, { runs, verdict: JSON.parse(byId("verdict-data").textContent) });
     actions.openRun(0);
   } else {

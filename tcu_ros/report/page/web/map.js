@@ -36,7 +36,7 @@ class FieldMap {
       fence: [[...layout.fence_m, layout.fence_m[0]]], zones: layout.zones_m, routes: uavs.routes_m, trails: trails(),
       station: [{ at: [0, 0] }], gateways: layout.gateways_m.map((at) => ({ at })),
       stands: fleet.length > MOST_NAMED_UAVS ? [] : layout.stands_m.map((at) => ({ at })),
-      inRange: fleet.length > MOST_NAMED_UAVS ? [] : frame.clusters.in_range.map((k) => ({ at: rows[k].at, radius })),
+      inRange: fleet.length > MOST_NAMED_UAVS ? [] : frame.sensors.in_range.map((k) => ({ at: rows[k].at, radius })),
       corners: (picking?.points ?? []).map((at) => ({ at })), draft: picking?.points.length > 1 ? [[picking.points]] : [],
     });
     for (const row of rows) {

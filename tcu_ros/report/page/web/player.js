@@ -16,6 +16,7 @@ function showFrame(frame, notice = "") {
 
 /** Show a slot or, if it is not kept, the nearest before it. `mustBeExact` says so then. */
 async function openMoment(slot, mustBeExact) {
+  await app.unpacking;
   const { run } = app, near = run.frames[indexAt(run, slot)];
   const canAsk = near.slot !== slot && mustBeExact && app.isLive && run.phase !== "ended";
   const frame = (canAsk && (await fetch(`moment?${slot}`).then((response) => response.json()).catch(() => null))) || near;
@@ -46,6 +47,7 @@ function play() {
 function showPlayer() {
   const { run, frame } = app;
   if ((byId("player").hidden = !frame || app.view === "compare")) return;
+  byId("player").inert = Boolean(app.unpacking);
   const [first, last] = [run.frames[0], run.frames.at(-1)], isRunning = app.isLive && run.phase !== "ended";
   const isMoving = isRunning ? app.following : Boolean(player.timer);
   show("player-buttons", isRunning

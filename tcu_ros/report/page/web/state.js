@@ -9,7 +9,7 @@ const LEVELS = ["routine", "warning", "alarm"];
 const OFFLINE_S = 5; // The server sends something every second.
 
 const app = {
-  runs: [], run: null, frame: null, verdict: null, view: "overview",
+  runs: [], run: null, frame: null, verdict: null, unpacking: null, view: "overview",
   isLive: false, following: false, heardAt: 0, isCutOff: false, offlineTicks: 0, ownEvents: [],
   sensor: null, uav: null, notice: "",
 };
