@@ -23,7 +23,7 @@ from tcu_ros.api import Flight, load_mission
 from tcu_ros.report.page.live import LiveMission
 from tcu_ros.report.page.server import PageServer
 
-# It notes when each was first painted. Up to release 0.2 the map was an SVG, and nothing was packed.
+# It notes when each was first painted. Up to release 0.2 the map was an SVG, with nothing packed.
 STOPWATCH = """window.times = [];
 (function look() {
   const isDrawn = document.body?.dataset.slot || document.querySelector("#map .main-svg");

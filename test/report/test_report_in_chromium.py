@@ -152,8 +152,9 @@ def test_the_researchers_view_has_the_summary_the_charts_and_the_plan(browser, f
 
 def test_an_event_opens_its_own_moment_though_most_slots_are_left_out(browser, farm, monkeypatch):
     monkeypatch.setattr(replay, "MOST_FRAMES", 2)
+    monkeypatch.setattr(replay, "_LEAST_PACKED_BYTES", 0)
     show(browser, farm[0])
-    assert browser.js("return app.run.stride") == 8
+    assert browser.js("return [app.run.stride, app.run.histories.length]") == [8, 6]
     browser.view("events")
     assert re.fullmatch(r"uav3 is silent, with \d+% of its battery", browser.text(".alarm .text"))
     browser.click("#event-filters button", "Lost updates")

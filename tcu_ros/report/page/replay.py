@@ -19,6 +19,7 @@ from tcu_ros.scenario.loading import load_scenario
 MOST_BYTES = 40_000_000
 MOST_FRAMES = 4000  # More than a chart has pixels; beyond this a browser is slow to draw.
 _EVENTS_OF_A_KIND = 1000
+_LEAST_PACKED_BYTES = 2_000_000
 
 
 def report(
@@ -57,7 +58,7 @@ def _run(playback: Playback, label: str, display: Display, most_bytes: int) -> s
     """Too long a mission keeps every 2nd frame, or 4th, and so on, and beside those the frames of
     its events and its last. Its summary covers all.
 
-    The page opens on the last frame. The rest is compressed, and unpacked once that is drawn.
+    A large one is compressed but for its last frame, on which the page opens.
     """
     mission = playback.mission
     site = frames.site(mission, playback.real_time_factor, display)
@@ -86,11 +87,13 @@ def _run(playback: Playback, label: str, display: Display, most_bytes: int) -> s
         "stride": stride,
         **watch.content(),
     }
-    last = frames.frame(mission, slot, watch)
-    of_events = {number: moments.get(number) for number, *_ in content["events"]}
-    every = {number: frame for number, frame in of_events.items() if frame} | kept
-    every[slot.schedule.slot] = last
+    others = {number: moments.get(number) for number, *_ in content["events"]}
+    last = others[slot.schedule.slot] = frames.frame(mission, slot, watch)
+    extra = ",".join(frame for number, frame in others.items() if frame and number not in kept)
     histories = [watch.history.of(k) for k in range(len(slot.status.age))]
-    rest = frames.with_frames({"histories": histories}, [every[each] for each in sorted(every)])
-    packed = base64.b64encode(gzip.compress(rest.encode(), 4, mtime=0)).decode()
+    bulk = frames.with_frames({"histories": histories}, list(kept.values()))
+    bulk = f'{bulk[:-1]},"moments":[{extra}]}}'
+    if len(bulk) < _LEAST_PACKED_BYTES:
+        return f"{frames.to_json(content)[:-1]},{bulk[1:]}"
+    packed = base64.b64encode(gzip.compress(bulk.encode(), 4, mtime=0)).decode()
     return frames.with_frames(content | {"packed": packed}, [last])

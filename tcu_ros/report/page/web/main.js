@@ -76,13 +76,15 @@ function noteOutage(lost_s) {
   app.ownEvents = [...app.ownEvents.slice(-99), { slot, time_s, kind: "connection", text, level: "warning", uavs: [], sensors: [] }];
 }
 
-/** A report opens on its last frame. Its other frames and its histories follow, once that is painted. */
+const inOrder = ({ frames, moments = [] }) => frames.concat(moments).sort((a, b) => a.slot - b.slot);
+
+/** A large report opens on its last frame. Its other frames and its histories follow, once that is painted. */
 async function unpack(runs) {
   await new Promise((resume) => (document.hidden ? resume() : requestAnimationFrame(() => setTimeout(resume))));
   for (const run of runs.filter(({ packed }) => packed)) {
     const bytes = Uint8Array.fromBase64?.(run.packed) ?? Uint8Array.from(atob(run.packed), (letter) => letter.charCodeAt(0));
-    const { frames, histories } = await new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip"))).json();
-    Object.assign(run, { frames: [...frames.slice(0, -1), ...run.frames], histories, packed: null });
+    const bulk = await new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip"))).json();
+    Object.assign(run, { frames: [...inOrder(bulk).slice(0, -1), ...run.frames], histories: bulk.histories, packed: null });
   }
   app.unpacking = null;
   redraw();
@@ -103,7 +105,8 @@ function main() {
   addEventListener("resize", redraw);
   addEventListener("hashchange", readAddress);
   if (runs) {
-    app.unpacking = unpack(runs);
+    for (const run of runs) run.frames = inOrder(run);
+    if (runs.some(({ packed }) => packed)) app.unpacking = unpack(runs);
     Object.assign(app, { runs, verdict: JSON.parse(byId("verdict-data").textContent) });
     actions.openRun(0);
   } else {
