@@ -99,6 +99,8 @@ def test_the_table_has_each_reading_with_its_time_and_sorts_filters_and_saves(
         assert float(value) == pytest.approx(records[11 - age].status.truth[k], abs=0.05)
         assert time == (f"00:00:{6 - age:02d}" if age <= 6 else f"1 Jun 23:59:{66 - age}")
         assert rows[name][4] == ["Not known"]
+        is_served = k in records[-1].schedule.cluster
+        assert ("is hearing it now" in rows[name][5][0] or "lost" in rows[name][5][0]) == is_served
     browser.click("#sensors thead button", "Last reading")
     assert browser.texts("#sensors .name") == [status.names[k] for k in status.reading.argsort()]
 
@@ -131,6 +133,15 @@ def test_names_stay_text(browser, farm):
     browser.view("research")
     assert HOSTILE in browser.texts("#priorities td")
     assert browser.js("return [window.hit, document.images.length]") == [None, 0]
+
+
+def test_long_names_that_begin_alike_differ_on_the_map(browser, tmp_path):
+    rows = [f"Soil moisture probe in row {n} of the north field,{99 * n},300" for n in (1, 2)]
+    (tmp_path / "sites.csv").write_text("\n".join(["name,x,y", *rows, "Well,500,500"]))
+    record(tmp_path / "a.mcap", 1, settings={"deployment.sites": str(tmp_path / "sites.csv")})
+    show(browser, tmp_path / "a.mcap")
+    first, second, _ = browser.js("return layoutOf(app.run, app.frame).short")
+    assert ("row 1" in first, "row 2" in second) == (True, True)
 
 
 def test_the_researchers_view_has_the_summary_the_charts_and_the_plan(browser, farm):
@@ -361,7 +372,7 @@ def test_a_comparison_says_which_planner_is_better_and_by_how_much(browser, tmp_
     gain = 1 - (better["mse_whole"] / worse["mse_whole"]) ** 0.5
     verdict = f"tcu-fast did better than random: estimation error (RMS) {gain:.0%} lower"
     assert browser.text("#status").startswith(verdict)
-    assert browser.texts("#differences") == []
+    assert browser.texts("#differences, #simulated") == ["Simulated"]
     assert_shows(browser.figures("#summaries td:nth-child(2)"), worse)
     assert_shows(browser.figures("#summaries td:nth-child(3)"), better)
     errors = browser.trace("compared-mse", "random")["y"]

@@ -46,12 +46,15 @@ class Wait(IntEnum):
     MEETING = 19
     NO_CLOCK = 20
     FRAME_HEARD = 21
+    NEAR = 22
+    FRESH = 23
 
 
+_IN_RANGE = Wait.QUEUED, Wait.NEAR
 WAIT_WORDS = {
     Wait.OUT_OF_RANGE: "No UAV is in range",
     Wait.PLANNED: "Its visit is planned; no UAV is in range yet",
-    Wait.QUEUED: "{uav} is in range, but the planner puts others first",
+    Wait.QUEUED: "{uav} is in range, but is hearing others",
     Wait.NO_FERRY: "Beyond the ground station's range; it waits for a ferry",
     Wait.HOLDING: "The swarm is holding, out of its range",
     Wait.GROUNDED: "No UAV is collecting",
@@ -71,6 +74,8 @@ WAIT_WORDS = {
     Wait.MEETING: "Asleep; a UAV is to be there when it sends",
     Wait.NO_CLOCK: "Asleep; when it sends is not known until it is heard",
     Wait.FRAME_HEARD: "{uav} has just heard it",
+    Wait.NEAR: "{uav} is near, but no update from it is scheduled",
+    Wait.FRESH: "It has just been heard",
 }
 
 
@@ -100,11 +105,12 @@ class SensorView:
         self._ferried(slot, wait, by, next_s)
         wait[self._by_gateway] = Wait.GATEWAY
         if len(status.reading_time_s):  # A receiver only listens, and schedules nothing.
-            wait[(wait == Wait.QUEUED) | (not mission.uavs)] = Wait.LISTENING
+            wait[np.isin(wait, _IN_RANGE) | (not mission.uavs)] = Wait.LISTENING
         elif not mission.uavs:
             wait[wait != Wait.GATEWAY] = Wait.FAINT
         is_listened_for = np.isin(wait, (Wait.GATEWAY, Wait.LISTENING))
         next_s[is_listened_for] = sends_s[is_listened_for]
+        wait[(status.age == 1) & (status.slot > 0) & np.isin(wait, _IN_RANGE)] = Wait.FRESH
         wait[status.rest_s > 0] = Wait.RESTING
         wait[np.isin(status.names, schedule.given_up) if schedule.given_up else []] = Wait.GIVEN_UP
         wait[status.sensor_energy_j <= 0] = Wait.FLAT
@@ -163,7 +169,8 @@ class SensorView:
                 wait[:], next_s[:] = Wait.HOLDING, np.nan
             is_near = in_range & serving[by]
             if not self._mission.sensors_sleep:
-                wait[is_near] = Wait.QUEUED
+                is_busy = np.isin(by, [packet.uav for packet in schedule.updates()])
+                wait[is_near] = np.where(is_busy, Wait.QUEUED, Wait.NEAR)[is_near]
             else:
                 wait[is_near & (wait == Wait.HOLDING)] = Wait.LISTENING
         if serving.any() or (schedule.state == UavState.FERRYING).any():

@@ -4,15 +4,16 @@ const PHASES = {
   live: "Live", paused: "Looking back", stalled: "Stalled", offline: "No connection",
   ended: "Ended", replay: "Recording", waiting: "Starting",
 };
-const MOST_ALERTS = 4;
+const MOST_ALERTS = 4, LONGEST_STATUS = 120; // A longer problem loses its list, which the alerts' card has.
 
 function showHeading() {
   const { run, frame, view } = app, { state } = freshness(), isComparing = view === "compare";
   const name = isComparing ? "Comparison" : (run?.summary.scenario ?? "tcu_ros");
+  const unreal = frame && (isComparing ? app.runs : [run]).map(simulated).find(Boolean);
   const names = app.verdict?.names.map((text, i) => [`${i}`, text]);
   show("name", h("h1", { id: "title" }, name),
     names && !isComparing && menu("openRun", "Recording", names, `${app.runs.indexOf(run)}`),
-    frame && !isComparing && simulated() && h("span.tag", { id: "simulated" }, simulated()));
+    unreal && h("span.tag", { id: "simulated" }, unreal));
   const shown = Object.entries(views).filter(([key]) => key !== "compare" || app.verdict);
   show("tabs", frame && shown.map(([key, { title }]) =>
     h("a", { href: `#${key}`, "aria-current": key === view ? "page" : undefined }, icon(key), title)));
@@ -21,8 +22,8 @@ function showHeading() {
 }
 
 /** Which parts of the mission are not real. */
-function simulated() {
-  const { uavs, real_uavs: real } = app.run.site, hasRealSensors = Boolean(app.frame.clusters.reading_s);
+function simulated({ site, frames }) {
+  const { uavs, real_uavs: real } = site, hasRealSensors = Boolean((frames.at(-1) ?? app.frame).clusters.reading_s);
   if (!hasRealSensors) return real.length ? "Simulated sensors" : "Simulated";
   return real.length === uavs ? "" : real.length ? "Some UAVs simulated" : "Simulated UAVs";
 }
@@ -68,7 +69,7 @@ function endLine(alerts) {
   const lead = phase === "cut short" ? `The recording is cut short after ${flown}.` : `The mission ${how[summary.ended] ?? "ended early"} after ${flown}.`;
   const [first] = [...alerts.map(({ title }) => title), ...problems.filter((text) => !text.startsWith("the mission ")).map(sentence)];
   const isWell = !first && phase !== "cut short" && ["completed", "returned"].includes(summary.ended);
-  const rest = first ?? (summary.ended_cause ? sentence(summary.ended_cause) : phase === "cut short" ? "" : "Nothing went wrong");
+  const rest = (first?.length > LONGEST_STATUS ? first.split(": ")[0] : first) ?? (summary.ended_cause ? sentence(summary.ended_cause) : phase === "cut short" ? "" : "Nothing went wrong");
   return [isGrave ? "alarm" : isWell ? "ok" : "warning", lead, `${rest}${rest ? "." : ""} ${isWell ? sensorsInBrief() : ""}`];
 }
 
