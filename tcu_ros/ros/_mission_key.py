@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import hashlib
 import json
-from collections.abc import Iterator, Mapping
-from typing import Any
+from collections.abc import Mapping
 
+from tcu_ros.scenario.keys import _leaves
 from tcu_ros.scenario.mission import Mission
 
 _SCENARIO = "scenario."
@@ -31,11 +31,3 @@ def differences(saved: Mapping[str, str], now: Mapping[str, str]) -> list[str]:
     changed = sorted(name for name in {*saved, *now} if saved.get(name) != now.get(name))
     keys = [name.removeprefix(_SCENARIO) for name in changed if name.startswith(_SCENARIO)]
     return keys or [name for name in changed if name in saved]
-
-
-def _leaves(content: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
-    for name, value in content.items():
-        if isinstance(value, dict) and value:
-            yield from _leaves(value, f"{prefix}{name}.")
-        else:
-            yield prefix + name, value

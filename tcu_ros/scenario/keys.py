@@ -95,3 +95,12 @@ def nearest_key(wrong: str) -> str:
         return sum(difflib.SequenceMatcher(None, *pair).ratio() for pair in pairs)
 
     return max(known_keys(), key=likeness)
+
+
+def _leaves(content: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """Each value of nested sections, with its dotted key."""
+    for name, value in content.items():
+        if isinstance(value, dict) and value:
+            yield from _leaves(value, f"{prefix}{name}.")
+        else:
+            yield prefix + name, value

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from tcu_ros.ground.summary import Summary
 from tcu_ros.report.page._words import duration, joined
+from tcu_ros.scenario.keys import _leaves
 from tcu_ros.scenario.mission import Mission
 
 _TIE = 0.02  # Figures nearer than this share count as level.
@@ -170,11 +171,3 @@ def _differences(missions: Sequence[Mission], summaries: Sequence[Summary]) -> I
     flown_s = [each["slots"] * each["slot_s"] for each in summaries]
     if len(set(flown_s)) > 1:
         yield f"the time flown: {joined(list(map(duration, flown_s)), len(flown_s))}"
-
-
-def _leaves(content: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
-    for name, value in content.items():
-        if isinstance(value, dict) and value:
-            yield from _leaves(value, f"{prefix}{name}.")
-        else:
-            yield prefix + name, value
