@@ -33,7 +33,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     # The matrices are small: more BLAS threads only take time from the other nodes.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     logging.basicConfig(format="tcu: %(message)s", level=logging.WARNING)
-    logging.getLogger("tcu_ros.scenario.files").setLevel(logging.INFO)  # How a file was read.
+    logging.getLogger("tcu_ros.files").setLevel(logging.INFO)  # How a file was read.
     arguments = list(sys.argv[1:] if argv is None else argv)
     _write_any_text()
     try:

@@ -8,6 +8,7 @@ from tcu_ros.files.cells import Cell
 from tcu_ros.model.arrays import Array
 
 FEW_ROWS = 10  # Fewer show no pattern.
+_MANY_LEVELS = 4
 
 
 class Grouping:
@@ -46,6 +47,15 @@ class Grouping:
     def chains(self, finer: Grouping) -> bool:
         """Whether the finer groups follow each other, as when one logger replaces another."""
         return bool(np.count_nonzero(self.steps(finer.groups)) == finer.count - self.count)
+
+    def drifts(self, values: Array) -> bool:
+        """Whether values wander up and down by small steps, as readings do and names do not."""
+        steps, known = self.steps(values), values[~np.isnan(values)]
+        steps = steps[~np.isnan(steps)]
+        if len(steps) < FEW_ROWS or len(set(known)) < 3 or np.mean(self.gaps_s == 0) > 0.1:
+            return False
+        up, down = np.count_nonzero(steps > 0), np.count_nonzero(steps < 0)
+        return bool(np.mean(steps**2) < known.var() and min(up, down) > max(up, down) / 3)
 
     def rises(self, values: Array) -> bool:
         """Whether values rise at nearly every step, as a counter does between its resets."""

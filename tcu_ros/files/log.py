@@ -72,7 +72,7 @@ def read_log(
     times_s = times_s[~np.isin(table.row_numbers, list(bad_rows))]
     table.drop(bad_rows)
     roles = Roles(table, columns, numbers, times_s)
-    sources = _named(table, _chosen(table, _sources(table, roles), files.quantity))
+    sources = _named(table, _by_port(table, _chosen(table, _sources(table, roles), files.quantity)))
     origin_s, log = float(times_s.min()), {}
     gaps: dict[int, list[int]] = {}  # By column, the positions of missing or bad cells.
     for name, (_, _, column, rows) in sources.items():
@@ -137,6 +137,17 @@ def _chosen(table: Table, sources: list[_Source], quantity: str | None) -> list[
         cause = f"more sensors than the limit of {MAX_SENSORS:,}; split it"
         raise table.problems.fatal(0, cause if sources else "no readings that are numbers")
     return sources
+
+
+def _by_port(table: Table, sources: list[_Source]) -> list[_Source]:
+    """Columns that read one quantity, under upper headings that differ, are named by those."""
+    if len(sources) < 2 or not table.groups or any(source.device for source in sources):
+        return sources
+    ports = [table.groups[source.column] for source in sources]
+    titles = [table.headings[source.column].text for source in sources]
+    if not all(ports) or len(set(map(str.removeprefix, titles, ports))) > 1:
+        return sources
+    return [source._replace(device=port) for source, port in zip(sources, ports, strict=True)]
 
 
 def _named(table: Table, sources: list[_Source]) -> dict[str, _Source]:

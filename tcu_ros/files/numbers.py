@@ -14,6 +14,7 @@ from tcu_ros.files.table import Table
 
 _MISSING = {"", "-", "--", "na", "n/a", "#n/a", "nan", "-nan", "null", "none", "missing"}
 _MISSING |= {"unavailable", "unknown", "mm"}  # Home Assistant's, and NOAA's.
+_MISSING |= {"-" * dashes for dashes in range(3, 9)}  # Davis's.
 _PLAIN = re.compile(r"[-+]?(\d+([.,]\d*)?|[.,]\d+)(e[-+]?\d+)?", re.ASCII)
 _USUAL = re.compile(r"-?\d{1,20}\.(\d\d?|\d{4,})", re.ASCII)  # Most cells; these need no thought.
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)  # 1,234: a thousand, or about one?

@@ -15,6 +15,12 @@ from tcu_ros.files.table import Table
 from tcu_ros.model.arrays import Array
 
 _ORDERS = {"^lat.*l(on|ng)": ("lat", "lon"), "^l(on|ng).*lat": ("lon", "lat"), "xy$": ("x", "y")}
+_WORDS = {
+    "lat": {"lat", "latitude"},
+    "lon": {"lon", "lng", "long", "longitude"},
+    "x": {"easting"},
+    "y": {"northing"},
+}
 _ANGLE = r"([NSEW]? ?[-+−]?\d+(?:[.,]\d+|(?!\.?\d))(?:[°º][\d.′'’″\"” ]*?)?(?: ?[NSEW])?)"
 _PAIR = re.compile(
     rf"(?:SRID=\d+;)?(POINT ?Z? ?)?([(\[])? ?{_ANGLE}(?: ?[,;/] ?| ){_ANGLE}"
@@ -31,6 +37,9 @@ def axes_of(table: Table) -> tuple[str, str]:
     for pair in [] if chosen else pairs:
         if all(locate(table, POSITIONS[axis]) is not None for axis in pair):
             return pair
+    for pair in [] if chosen else pairs:
+        if _find_by_word(table, pair):
+            return pair
     for index in chosen or range(len(table.columns)):
         cells = sample(table.columns[index])
         found = [match for cell in cells if (match := _PAIR.fullmatch(as_text(cell)))]
@@ -40,6 +49,30 @@ def axes_of(table: Table) -> tuple[str, str]:
         f"no positions among the headings {table.titles()}; name them with {column_option('lat')} "
         f"and {column_option('lon')} (or x and y, in metres), and any {column_option('name')}"
     )
+
+
+def _find_by_word(table: Table, pair: tuple[str, str]) -> bool:
+    """Choose the columns whose headings have the axes among other words: `probe_latitude_deg`."""
+    words = [re.findall(r"[A-Z]+(?![a-z])|[A-Za-z][a-z]*", each.text) for each in table.headings]
+    found = [
+        table.chosen.get(axis)
+        or [
+            index
+            for index, own in enumerate(words)
+            if _WORDS[axis] & set(map(str.lower, own)) and table.headings[index].key != "ignore"
+        ]
+        for axis in pair
+    ]
+    if not all(found) or found[0] == found[1]:
+        return False
+    if max(map(len, found)) > 1:
+        first = (table.headings[columns[0]].text for columns in found)
+        raise table.refusal(
+            f"several columns may hold the positions: {table.titles(found[0] + found[1])}; choose "
+            f"two, as with {' '.join(map(column_option, pair, first))}"
+        )
+    table.chosen |= dict(zip(pair, found, strict=True))
+    return True
 
 
 def _order(table: Table, index: int, found: list[re.Match[str]]) -> tuple[str, str]:
@@ -77,6 +110,13 @@ def check_not_degrees(table: Table, values: Mapping[str, Array]) -> None:
     x, y = (table.headings[locate(table, POSITIONS[axis]) or 0] for axis in "xy")
     points = np.column_stack([values["x"], values["y"]])
     points = points[np.isfinite(points).all(1)]
+    if len(points) > 2:  # A row at 0, 0 or at -999 stands for no position, and must not hide it.
+        is_near = np.abs(points - np.median(points, axis=0)).max(1) < 1
+        rest = points[points.any(1)]
+        if 2 * is_near.sum() > len(points) and (points[is_near] % 1).any():
+            points = points[is_near]
+        elif len(rest) > 1 and np.ptp(rest, axis=0).max() < 1:
+            points = rest
     if x.unit or not len(points) or np.abs(points).max() > 180 or np.abs(points).max(0).min() > 90:
         return
     is_fine = (np.abs(points - points.round(3)) > 1e-9).any()

@@ -8,7 +8,7 @@ import numpy as np
 
 from tcu_ros.errors import InputError
 from tcu_ros.files.cells import as_text, listed
-from tcu_ros.files.grouping import FEW_ROWS, Grouping
+from tcu_ros.files.grouping import _MANY_LEVELS, FEW_ROWS, Grouping
 from tcu_ros.files.numbers import Numbers, is_missing, is_number, sample
 from tcu_ros.files.options import column_option
 from tcu_ros.files.site_columns import name_columns
@@ -28,6 +28,7 @@ _NO_READING = {  # What a heading says that its column holds.
     "flags": r"status|quality|source|table|.*(flags?|qc|attributes|code|type|fport)\d?|gateway.*",
 }
 _DEVICE = re.compile("sensor.|site|station|device|node|mote|location|name")
+_LORAWAN_DEVICE = re.compile("(deviceinfo|enddeviceids)?(devicename|deveui|deviceid)")
 _WEATHER = re.compile("dir|wind|weather|cond|sky|cloud")  # Words that change, and name no sensor.
 _FEW_LEVELS = 12  # A number with a fraction tells rows apart only as a depth or a height does.
 
@@ -43,7 +44,8 @@ class Roles:
         self.floats = {i: np.array(numbers.column(i, checked=())) for i in columns}
         free = [i for i in columns if not any(i in given for given in chosen.values())]
         self.unused = {i: kind for i in free if (kind := self._kind(i))}
-        labels = [i for i in free if self.unused.get(i) not in ("empty", "times")]
+        self.unused |= dict.fromkeys(self._of_the_network(free), "network")
+        labels = [i for i in free if self.unused.get(i) not in ("empty", "times", "network")]
         ids = self._identifiers(labels)
         self.names = list(chosen.get("sensor") or chosen.get("name") or self._first_varying(ids))
         headed = [i for i in labels if _QUANTITY.fullmatch(self._keys[i]) and self._is_text(i)]
@@ -59,6 +61,21 @@ class Roles:
         self.values = chosen.get("value") or self._readings()
         used = {*self.names, *self.quantities, *self.values}
         self.unused = {i: self.unused.get(i, "others") for i in columns if i not in used}
+
+    def _of_the_network(self, columns: list[int]) -> list[int]:
+        """What a LoRaWAN server adds. A device gets a new address each time that it joins."""
+        keys = [self._keys[i] for i in columns]
+        is_device = [bool(_LORAWAN_DEVICE.fullmatch(key)) for key in keys]
+        is_read = [self._table.headings[i].text.lower().startswith("object.") for i in columns]
+        if not any(map(_LORAWAN_DEVICE.fullmatch, self._keys)) and not self._table.chosen.get(
+            "name"
+        ):
+            return []
+        return [
+            index
+            for index, key, *is_own in zip(columns, keys, is_device, is_read, strict=True)
+            if key.endswith("devaddr") or (any(is_read) and not any(is_own))
+        ]
 
     def _kind(self, index: int) -> str:
         """What keeps a column from being a reading; '' if nothing does."""
@@ -99,6 +116,8 @@ class Roles:
         finer = series.split(cells)
         if finer.count == series.count:
             return
+        if index in self.values and not is_id and series.drifts(self.floats[index]):
+            return
         is_word = self.unused.get(index) == "text" and not any(map(is_missing, set(cells)))
         is_word = is_word and not _WEATHER.search(self._keys[index])
         is_lone = is_word and len(self.values) == 1 and not self.names
@@ -110,22 +129,35 @@ class Roles:
                 (interleaves or is_id or is_lone)
                 or (is_word and (series.chains(finer) or series.switches(finer) > 0.3))
                 or any(
-                    series.jumbles(finer, self.floats[i]) for i in self.values[:20] if i != index
+                    series.jumbles(finer, self.floats[i]) and not self._follows(i, index)
+                    for i in self.values[:20]
+                    if i != index
                 )
             )
         if is_sure:
             (self.quantities if is_quantity else self.names).append(index)
             self._series = finer
         elif is_likely:
-            raise self._doubt(index)
+            raise self._doubt(index, is_succession=bool(self.names) and series.chains(finer))
 
-    def _doubt(self, index: int) -> InputError:
+    def _follows(self, reading: int, index: int) -> bool:
+        """Whether a reading rises or falls with a column's many values, as with another reading."""
+        pairs = np.array([self.floats[reading], self.floats[index]])
+        pairs = pairs[:, np.isfinite(pairs).all(0)]
+        if index not in self.values or len(set(pairs[1])) < _MANY_LEVELS or not np.ptp(pairs[0]):
+            return False
+        return bool(abs(np.corrcoef(pairs)[0, 1]) > 0.9)
+
+    def _doubt(self, index: int, is_succession: bool) -> InputError:
+        """Values that follow each other within a named device most likely do not split it."""
         titles = [self._table.headings[i].text or str(i + 1) for i in (*self.names, index)]
         held = listed([as_text(cell) for cell in dict.fromkeys(self._table.columns[index])])
         as_names = " ".join(column_option("name", title) for title in titles)
-        others = " or ".join(column_option(role, titles[-1]) for role in ("quantity", "ignore"))
+        hints = [as_names, *(column_option(role, titles[-1]) for role in ("quantity", "ignore"))]
         cause = f"{titles[-1]!r} may tell sensors apart, as it holds {held}"
-        return self._table.refusal(f"{cause}; give {as_names} or {others}")
+        return self._table.refusal(
+            f"{cause}; give {' or '.join(hints[:: -1 if is_succession else 1])}"
+        )
 
     def _readings(self) -> list[int]:
         by_key = {self._keys[i]: i for i in self.values}

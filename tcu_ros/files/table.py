@@ -4,15 +4,17 @@ from __future__ import annotations
 
 import logging
 import re
-from collections.abc import Callable, Container, Iterable, Iterator
+from collections.abc import Callable, Container, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import compress, islice
 from pathlib import Path
 
 from tcu_ros.errors import InputError
 from tcu_ros.files import delimited
+from tcu_ros.files._sections import until_next_table, with_times
+from tcu_ros.files._stacked_header import stacked
 from tcu_ros.files.cells import Cell, Heading, as_text, listed, name_key, quoted, unit_key
-from tcu_ros.files.header import MAX_COLUMNS, Row, best_header, is_remark, is_units
+from tcu_ros.files.header import MAX_COLUMNS, Rank, Row, best_header, is_remark, is_units
 from tcu_ros.files.options import NO_OPTIONS, FileOptions
 from tcu_ros.files.problems import Problems, too_many_cells
 from tcu_ros.files.text import ZIP_MARK, decode, read_bytes
@@ -47,6 +49,7 @@ class Table:
     separator: str = ""  # Of a CSV file.
     decimal_mark: str | None = None  # If the user gave it.
     chosen: dict[str, list[int]] = field(default_factory=dict)  # By the user, for each role.
+    groups: list[str] = field(default_factory=list)  # By column: its upper heading, if it has two.
 
     @property
     def where(self) -> str:
@@ -113,7 +116,7 @@ def parse_table(data: bytes, where: str, kind: Kind) -> Table:
     text, found = decode(data, where), {}
     for separator in delimited.SEPARATORS:
         head = delimited.first_rows(text, separator, MAX_ROWS_ABOVE_HEADER)
-        rank, header = best_header(head, kind.is_header)
+        rank, header = _best_header(head, kind)
         spans, is_known = rank[:2]
         is_likely = (spans and header[0] > 0) or is_known
         is_clean = not any('"' in str(title) for title in header[1])
@@ -123,8 +126,23 @@ def parse_table(data: bytes, where: str, kind: Kind) -> Table:
     _check_header(header, where, kind, text.lstrip()[:200].split("\n")[0])
     if (text.count(separator) if separator != " " else 0) + text.count("\n") > kind.max_cells:
         raise too_many_cells(where, kind.max_cells)
+    head = delimited.first_rows(text, separator, MAX_ROWS_ABOVE_HEADER)
+    lines = text.split("\n", MAX_ROWS_ABOVE_HEADER)[:MAX_ROWS_ABOVE_HEADER] * (separator == " ")
+    header, groups = _whole_header(head, header, kind, lines)
     rows = delimited.rows(text, separator, where, after_line=header[0])
-    return _build(header, rows, where, kind, separator)
+    return replace(_build(header, rows, where, kind, separator), groups=groups)
+
+
+def _best_header(head: Sequence[Row], kind: Kind) -> tuple[Rank, Row]:
+    return best_header(with_times(head) if "time" in kind.roles else head, kind.is_header)
+
+
+def _whole_header(
+    head: Sequence[Row], header: Row, kind: Kind, lines: Sequence[str] = ()
+) -> tuple[Row, list[str]]:
+    """A log's header with its other rows, and the upper part of each title."""
+    found = stacked(head, header, lines) if "time" in kind.roles else None
+    return ((found.last_row, found.titles), found.groups) if found else (header, [])
 
 
 def _from_workbook(data: bytes, where: str, kind: Kind) -> Table:
@@ -132,8 +150,10 @@ def _from_workbook(data: bytes, where: str, kind: Kind) -> Table:
 
     with open_sheets(data, where, kind.max_cells) as sheets:
         heads = {name: list(islice(rows(), MAX_ROWS_ABOVE_HEADER)) for name, rows in sheets.items()}
-        found = {name: best_header(head, kind.is_header) for name, head in heads.items()}
+        found = {name: _best_header(head, kind) for name, head in heads.items()}
         known = [name for name, (rank, _) in found.items() if rank[1]]
+        # ZENTRA keeps a sheet of raw counts beside each sheet of readings.
+        known = [name for name in known if not name.startswith("Raw ")] or known
         if len(known) > 1 and "Data" not in known:
             names = " and ".join(map(quoted, known))
             raise InputError(f"{where}: sheets {names} each hold such a table; hide all but one")
@@ -141,8 +161,10 @@ def _from_workbook(data: bytes, where: str, kind: Kind) -> Table:
         first = next((cells for _, cells in heads.get(name, ()) if any(cells)), [])
         header = found[name][1] if found else (0, [])
         _check_header(header, where, kind, ", ".join(map(as_text, first)))
+        header, groups = _whole_header(heads[name], header, kind)
         rows = (row for row in sheets[name]() if row[0] > header[0])
-        return _build(header, rows, f"{where}: sheet {name!r}" if len(sheets) > 1 else where, kind)
+        where = f"{where}: sheet {name!r}" if len(sheets) > 1 else where
+        return replace(_build(header, rows, where, kind), groups=groups)
 
 
 def _check_header(header: Row, where: str, kind: Kind, first_row: str) -> None:
@@ -167,7 +189,7 @@ def _build(header: Row, rows: Iterator[Row], where: str, kind: Kind, separator: 
         problems, header_row, list(map(Heading.of, titles)), [], [[] for _ in titles], separator
     )
     shared: dict[Cell, Cell] = {}  # Logs repeat names, times and readings: keep one of each.
-    for number, cells in rows:
+    for number, cells in until_next_table(rows, titles, where) if "time" in kind.roles else rows:
         if separator == " " and any(cells[width:]) and re.match(r"\d+:\d\d", str(cells[1])):
             cells = [f"{cells[0]} {cells[1]}", *cells[2:]]  # noqa: PLW2901  A date and its time.
         if cells[:width] == titles or is_remark(cells):

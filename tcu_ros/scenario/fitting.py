@@ -6,8 +6,12 @@ import logging
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from tcu_ros.errors import InputError
 from tcu_ros.files.cells import listed
+from tcu_ros.model._bursts import without_bursts
+from tcu_ros.model.arrays import Array
 from tcu_ros.model.holdout import FITTERS, Fit, Holdout, Trial
 
 if TYPE_CHECKING:
@@ -22,7 +26,8 @@ def trials(log: Mapping[str, Series]) -> dict[str, Trial]:
     found = {}
     for name, series in log.items():
         try:
-            found[name] = Trial(series.origin_s + series.times_s, series.values)
+            kept = without_bursts(series.times_s, series.values)
+            found[name] = Trial(series.origin_s + series.times_s[kept], series.values[kept])
         except ValueError:
             continue
     return found
@@ -44,20 +49,33 @@ def fit_log(
     """
     if tests is None:
         tests = holdouts(trials(log)) if model == "best" else {}
-    fits, failures = {}, {}
+    fits, failures, thinned = {}, {}, {}
     for name, series in log.items():
         chosen = model if model != "best" else tests[name].better if name in tests else "ou"
         clock_s = series.times_s + (series.origin_s if chosen == "cycle" else 0.0)
+        if not (kept := without_bursts(series.times_s, series.values)).all():
+            thinned[name] = _burst_words(series, kept)
         try:
-            fits[name] = FITTERS[chosen](clock_s, series.values)
+            fits[name] = FITTERS[chosen](clock_s[kept], series.values[kept])
         except ValueError as error:
             failures[name] = f"cannot be fitted: {error}"
     if not fits:
         raise InputError(*_together(failures.items(), where)[:20])
     doubts = [(name, f"is in doubt: {text}") for name, fit in fits.items() for text in fit.warnings]
-    for line in _together([*failures.items(), *doubts], where):
+    for line in _together([*failures.items(), *thinned.items(), *doubts], where):
         _log.warning("%s", line)
     return fits
+
+
+def _burst_words(series: Series, kept: Array) -> str:
+    """Names the pair that differs the most for its gap."""
+    gaps_s, steps = np.diff(series.times_s), np.diff(series.values)
+    at = int((steps**2 / gaps_s * ~(kept[:-1] & kept[1:])).argmax())
+    return (
+        f"reads {series.values[at]:g} and then {series.values[at + 1]:g} only {gaps_s[at]:g} s "
+        f"later, at its reading {at + 1:,}. That is faster than it otherwise moves, so one reading "
+        f"of each such burst is fitted, and {np.count_nonzero(~kept):,} left out"
+    )
 
 
 def _together(remarks: Iterable[tuple[str, str]], where: str) -> list[str]:
