@@ -13,7 +13,9 @@ mission:
 area:
   side_m: 1000   # Length of a side.
   datum: null    # The FC's lat_deg, lon_deg and altitude_m. Several autopilots need it.
-  terrain: null  # A GeoTIFF, SRTM .hgt or ESRI .asc file of the ground's height; null for a flat field.
+  terrain: null  # A file of the ground's height, or a list or a folder of tiles; null for a flat field.
+  terrain_crs: null   # Its coordinate system, such as EPSG:27700, where the file names none.
+  terrain_unit: null  # The unit of its heights, where the file names none: m, ft or us-ft.
   antenna_m: 2   # Over terrain: how high the FC's and the sensors' antennas stand.
 
 # Where the sensor clusters are.
@@ -141,10 +143,11 @@ planner:
 safety:
   separation_m: 10         # Least distance between UAVs, d_safe.
   tracking_margin_m: null  # How far one UAV may stray from its commands; null derives it from the airframe.
-  geofence_m: null         # [east, north] corners of a convex polygon; null for a box about everything.
+  geofence_m: null         # [east, north] corners of a polygon of any shape; null for a box about everything.
   fence_margin_m: 200      # That box's distance from the outermost cluster, start or FC.
   no_fly_m: []             # No-fly zones: polygons of any shape, each a list of [east, north] corners.
-  no_fly: null             # A GeoJSON, KML or QGroundControl .plan file of more zones.
+  no_fly: null             # A file of more zones: ED-269, ED-318, OpenAir, a map, or a .plan with its geofence.
+  no_fly_except: []        # The names of zones in that file that do not apply, as when you have permission.
   climb_speed_mps: 2.5     # The fastest, over terrain and from a dock.
   descent_speed_mps: 2     # While landing; also the fastest over terrain.
   return_reserve: 0.25     # A UAV leaves with this share more energy than the way home and the landing need.

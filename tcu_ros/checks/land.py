@@ -60,7 +60,18 @@ def _unreachable(mission: Mission, cut_off: Array) -> Iterator[Finding]:
     def named(which: Array) -> str:
         return listed([mission.clusters.names[k] for k in np.flatnonzero(which)], _MOST_NAMED)
 
-    if (closed := cut_off & (away_m > 0)).any():
+    fenced = np.full(len(sites), mission.zones is None)
+    if mission.fence.outside is not None:
+        fenced |= mission.fence.outside.contains(mission.clusters.positions)
+    if (beyond := cut_off & (away_m > 0) & fenced).any():
+        yield Finding(
+            "error",
+            "safety.geofence_m",
+            f"cannot be reached: {named(beyond)}. The geofence keeps every UAV "
+            f"{away_m[beyond].min():,.0f} m away or more, too far for the uplink; move the sensor, "
+            "or widen the geofence",
+        )
+    if (closed := cut_off & (away_m > 0) & ~fenced).any():
         yield Finding(
             "error",
             "safety.no_fly" if mission.scenario.safety.no_fly else "safety.no_fly_m",
@@ -68,7 +79,7 @@ def _unreachable(mission: Mission, cut_off: Array) -> Iterator[Finding]:
             f"{away_m[closed].min():,.0f} m away or more, too far for the uplink; move the sensor, "
             "redraw the zone, or widen the geofence to hold a way round",
         )
-    if (hidden := cut_off & ~closed).any():
+    if (hidden := cut_off & ~closed & ~beyond).any():
         yield Finding(
             "error",
             "area.terrain",

@@ -51,6 +51,9 @@ def run(args: argparse.Namespace) -> int:
         else:
             warnings += 1
             print(f"tcu: warning: {line}", file=sys.stderr)
+    doubts = mission.landscape.doubts if mission.landscape else ()  # They were shown as it loaded.
+    errors += doubts * args.strict
+    warnings += len(doubts)
     if errors:
         raise InputError(*errors)
     verdict = f"ready to fly, with {_count(warnings, 'warning')}" if warnings else "ready to fly"
@@ -84,6 +87,11 @@ def _outline(mission: Mission, vehicles: dict[str, str]) -> list[str]:
         rows["gateways"] = f"{gateways}, with {well} of the clusters well in range"
     if not mission.uavs:
         rows["swarm"], rows["duration"] = "none", f"{duration_s:,g} s"
+    if terrain := mission.terrain:
+        low_m, high_m = (terrain.base_m + f(terrain.heights_m) for f in (np.min, np.max))
+        rows["terrain"] = f"{low_m:,.0f} to {high_m:,.0f} m, and {terrain.base_m:,.0f} m at the FC"
+    if mission.landscape and mission.scenario.safety.no_fly:
+        rows["zones"] = mission.landscape.outline or "none inside the geofence"
     if mission.scenario.dock.pads:
         rows["dock"] = dock_checks.outline(mission)
     return [f"  {key:<10}{value}" for key, value in (rows | vehicles).items()]

@@ -1,4 +1,4 @@
-"""The features of a GeoJSON, KML, KMZ or GPX file, within limits. Nothing is ever fetched."""
+"""The features of a GeoJSON, KML, KMZ or GPX file, a shapefile or a GeoPackage, within limits."""
 
 from __future__ import annotations
 
@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from xml.etree import ElementTree
 
 from tcu_ros.errors import InputError
+from tcu_ros.files._layers import is_layer_file, layer_features
 from tcu_ros.files.cells import Cell, Heading, quoted
 from tcu_ros.files.problems import too_many_cells
 from tcu_ros.files.records import (
@@ -23,6 +24,7 @@ from tcu_ros.files.text import MEGABYTE, ZIP_MARK, decode, open_zip
 
 MAX_BYTES, MAX_VALUES = 20 * MEGABYTE, 1_000_000
 _MARKUP_START = re.compile(rb"[\s\x00\xef\xbb\xbf\xfe\xff]*<")
+_KML_NAME = re.compile(r"(^|/)[^./][^/]*\.kml$", re.IGNORECASE)  # macOS adds hidden twins.
 _WGS84 = re.compile(r"CRS:?84|EPSG\D.*\b(4326|4979)\b", re.IGNORECASE)
 _log = logging.getLogger(__name__)
 
@@ -36,21 +38,10 @@ class Feature(NamedTuple):
 
 def parse_features(data: bytes, where: str) -> list[Feature] | None:
     """The features in a file's bytes; None if it is in none of these formats."""
-    if data.startswith(ZIP_MARK) and b".kml" in data.lower():
-        too_large = InputError(f"{where}: unpacked, this KMZ file is over the limit; save a part")
-        try:
-            archive = open_zip(data, too_large)
-            name = next(name for name in archive.namelist() if name.lower().endswith(".kml"))
-            data = archive.open(name).read(MAX_BYTES + 1)
-        except Exception as error:  # zipfile passes on whatever its decompressors raise.
-            damaged = InputError(
-                f"{where}: not a readable KMZ file ({error!r:.100}); save it again"
-            )
-            raise error if error is too_large else damaged from None
-        if len(data) > MAX_BYTES:
-            raise too_large
-    if _MARKUP_START.match(data):
-        return list(_from_markup(decode(data, where), where))
+    if is_layer_file(data, where):
+        return list(map(_feature, layer_features(data, where, MAX_VALUES)))
+    if (documents := _markup_documents(data, where, MAX_BYTES, MAX_VALUES)) is not None:
+        return [feature for root in documents.values() for feature in _from_markup(root, where)]
     if JSON_START.match(data) or where.lower().endswith((".json", ".geojson")):
         return list(_from_json(decode(data, where), where, MAX_VALUES))
     return None
@@ -92,12 +83,19 @@ def _from_json(text: str, where: str, max_values: int) -> Iterator[Feature]:
         )
         if not isinstance(features, list) or not all(isinstance(f, dict) for f in features):
             raise InputError(f"{where}: expected a GeoJSON FeatureCollection")
-        if document.get("crs") and not _WGS84.search(str(document["crs"])):
-            raise InputError(f"{where}: `crs` is not WGS 84; export the layer as EPSG:4326")
-        for feature in features:
-            own_id = {"id": feature["id"]} if "id" in feature else {}
-            given = feature["properties"] if isinstance(feature.get("properties"), dict) else {}
-            yield Feature(flattened(own_id | given), list(_shapes(feature.get("geometry"))))
+        _require_wgs84(document, where)
+        yield from map(_feature, features)
+
+
+def _require_wgs84(document: dict[str, Any], where: str) -> None:
+    if document.get("crs") and not _WGS84.search(str(document["crs"])):
+        raise InputError(f"{where}: `crs` is not WGS 84; export the layer as EPSG:4326")
+
+
+def _feature(feature: dict[str, Any]) -> Feature:
+    own_id = {"id": feature["id"]} if "id" in feature else {}
+    given = feature["properties"] if isinstance(feature.get("properties"), dict) else {}
+    return Feature(flattened(own_id | given), list(_shapes(feature.get("geometry"))))
 
 
 def _shapes(geometry: Any) -> Iterator[tuple[str, Any]]:
@@ -112,24 +110,55 @@ def _shapes(geometry: Any) -> Iterator[tuple[str, Any]]:
             )
 
 
-def _from_markup(text: str, where: str) -> Iterator[Feature]:
-    if text.count("<") + text.count("=") + text.count(",") > MAX_VALUES:
-        raise too_many_cells(where, MAX_VALUES)
-    if re.search(r"<!ENTITY|<!DOCTYPE[^>]*\[", text):
+def _markup_documents(
+    data: bytes, where: str, max_bytes: int, max_values: int
+) -> dict[str, ElementTree.Element] | None:
+    """The XML of a file, or of each KML file in a KMZ by its name. None for any other file."""
+    if data.startswith(ZIP_MARK) and b".kml" in data.lower():
+        parts = _unzipped(data, where, max_bytes)
+    elif _MARKUP_START.match(data):
+        parts = {"": data}
+    else:
+        return None
+    texts = {name: decode(part, where) for name, part in parts.items()}
+    if sum(text.count(mark) for text in texts.values() for mark in "<=,") > max_values:
+        raise too_many_cells(where, max_values)
+    if any(re.search(r"<!ENTITY|<!DOCTYPE[^>]*\[", text) for text in texts.values()):
         raise InputError(f"{where}: it declares XML entities, which are not read; remove them")
     try:
-        root = ElementTree.fromstring(text.lstrip())
+        return {name: ElementTree.fromstring(text.lstrip()) for name, text in texts.items()}
     except ElementTree.ParseError as error:
         raise InputError(f"{where}: not valid KML or GPX ({error}); save it again") from None
+
+
+def _unzipped(data: bytes, where: str, max_bytes: int) -> dict[str, bytes]:
+    too_large = InputError(f"{where}: unpacked, this KMZ file is over the limit; save a part")
+    try:
+        archive = open_zip(data, too_large)
+        parts = [part for part in archive.infolist() if _KML_NAME.search(part.filename)]
+        if sum(part.file_size for part in parts) > max_bytes:
+            raise too_large
+        return {part.filename: archive.read(part) for part in parts}
+    except Exception as error:  # zipfile passes on whatever its decompressors raise.
+        damaged = InputError(f"{where}: not a readable KMZ file ({error!r:.100}); save it again")
+        raise error if error is too_large else damaged from None
+
+
+def _placemarks(root: ElementTree.Element, where: str) -> Iterator[ElementTree.Element]:
+    for mark in root.iterfind(".//{*}Placemark"):
+        if mark.find(".//{*}Placemark") is not None:
+            raise InputError(f"{where}: not valid KML (a Placemark is in another); save it again")
+        yield mark
+
+
+def _from_markup(root: ElementTree.Element, where: str) -> Iterator[Feature]:
     for number, point in enumerate(root.iterfind("{*}wpt"), 1):
         place = [point.get("lon", ""), point.get("lat", "")]
         yield Feature(
             flattened({"name": point.findtext("{*}name") or f"waypoint {number}"}),
             [("point", place)],
         )
-    for mark in root.iterfind(".//{*}Placemark"):
-        if mark.find(".//{*}Placemark") is not None:
-            raise InputError(f"{where}: not valid KML (a Placemark is in another); save it again")
+    for mark in _placemarks(root, where):
         given = {d.get("name", ""): d.findtext("{*}value") for d in mark.iterfind(".//{*}Data")}
         given |= {d.get("name", ""): d.text for d in mark.iterfind(".//{*}SimpleData")}
         given |= {"name": name} if (name := mark.findtext("{*}name")) else {}
@@ -137,7 +166,10 @@ def _from_markup(text: str, where: str) -> Iterator[Feature]:
 
 
 def _kml_shapes(mark: ElementTree.Element) -> Iterator[tuple[str, Any]]:
-    for ring in mark.iterfind("{*}LinearRing"):
+    for ring in (
+        *mark.iterfind("{*}LinearRing"),
+        *mark.iterfind(".//{*}MultiGeometry/{*}LinearRing"),
+    ):
         yield "polygon", _lines(ring, "{*}coordinates")
     for element in mark.iter():
         shape = element.tag.rpartition("}")[2].lower()

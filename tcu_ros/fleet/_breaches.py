@@ -23,6 +23,7 @@ _FENCE, _ZONE, _FLOOR, _CEILING, _SEPARATION = map(int, Breach)
 def outside(mission: Mission, states: Array, positions: Array) -> list[int]:
     """By UAV: the limits of the airspace that it is outside, as a sum of `Breach` flags."""
     swarm, sides, found = mission.scenario.swarm, mission.fence.sides, []
+    beyond = mission.fence.outside
     in_zone = mission.zones.contains(positions).tolist() if mission.zones else [False] * len(states)
     rows = states.tolist(), positions.tolist(), mission.height_m(positions).tolist(), in_zone
     for state, (east, north, _), height_m, is_in_zone in zip(*rows, strict=True):
@@ -32,6 +33,8 @@ def outside(mission: Mission, states: Array, positions: Array) -> list[int]:
                 flags |= _FENCE
         if height_m < swarm.min_altitude_m - _LEVEL_M and state in _IN_THE_BAND:
             flags |= _FLOOR
+        if beyond is not None and beyond.room_m(np.array([east, north])) < -_ROUNDING_M:
+            flags |= _FENCE
         found.append(0 if state in _UNSEEN else flags)
     return found
 

@@ -1,4 +1,7 @@
-"""The shortest ways round no-fly zones, inside a convex fence. A point is east + j·north [m]."""
+"""The shortest ways round no-fly zones, inside a fence. A point is east + j·north [m].
+
+The outside of a concave fence is one of the zones.
+"""
 
 from __future__ import annotations
 

@@ -20,6 +20,7 @@ from tcu_ros.model.vectors import Vector, minus, scaled, shortened
 from tcu_ros.safety._projection import ROUNDING, HalfSpace, projected
 from tcu_ros.safety._regions import Regions
 from tcu_ros.safety.land_limits import (
+    _OUTLINE,
     CEILING,
     CLIMB,
     FENCE,
@@ -42,6 +43,7 @@ CAUSES = (
     "the separation",
     "a no-fly zone",
     "its rate of climb",
+    "the geofence",
 )
 NOTHING = np.empty((0, 3))
 
@@ -131,7 +133,7 @@ class Limits:
 
     def _with_no_traffic(self, wanted: Array) -> Array:
         """What the land leaves of these velocities. It is no use to turn aside for the land."""
-        if {ZONE, CLIMB}.isdisjoint(self.cause.tolist()):
+        if {ZONE, CLIMB, _OUTLINE}.isdisjoint(self.cause.tolist()):
             return wanted
         bound_mps = np.where(self.cause == NEIGHBOUR, np.inf, self.bound_mps)
         return replace(self, bound_mps=bound_mps).confine(wanted)

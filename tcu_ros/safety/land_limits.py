@@ -1,4 +1,4 @@
-"""What terrain and no-fly zones demand of a step, as half-spaces that hovering satisfies."""
+"""What terrain, zones and a concave geofence demand of a step, as half-spaces that hold a hover."""
 
 from __future__ import annotations
 
@@ -11,6 +11,8 @@ from tcu_ros.model.arrays import Array, norm
 from tcu_ros.scenario.mission import Mission
 
 FLOOR, CEILING, FENCE, NEIGHBOUR, ZONE, CLIMB = range(6)
+_OUTLINE = 6  # A side of a concave geofence, which is passed like a zone's.
+_ON_THE_ZONE_M = 1e-3
 _MOST_OF_THE_BAND = 0.4  # The margin on each side, by a cliff. A UAV is slow there.
 _THINNEST_M = 0.01
 
@@ -27,9 +29,13 @@ class Rows(NamedTuple):
 def land_rows(mission: Mission, positions: Array, horizon_s: float) -> Iterator[Rows]:
     """The limits that a step of this duration could meet."""
     step_m, margin_m = mission.scenario.swarm.max_speed_mps * horizon_s, mission.margin_m
-    if mission.zones is not None:
-        uav, normal, away_m = mission.zones.walls(positions, step_m + margin_m + 1.0)
-        yield Rows(uav, normal, away_m - margin_m, np.full(len(uav), ZONE))
+    if mission.landscape is not None and (barriers := mission.landscape.barriers) is not None:
+        uav, normal, away_m = barriers.walls(positions, step_m + margin_m + 1.0)
+        cause = np.full(len(uav), ZONE if mission.zones else _OUTLINE)
+        if len(uav) and mission.zones and mission.fence.outside:
+            met = positions[uav] + normal * away_m[:, None]
+            cause[mission.zones.room_m(met) > _ON_THE_ZONE_M] = _OUTLINE
+        yield Rows(uav, normal, away_m - margin_m, cause)
     if mission.terrain is not None:
         slopes = mission.terrain.slopes(positions, step_m + margin_m)
         yield _band(mission, positions, slopes)

@@ -15,7 +15,7 @@ from tcu_ros.safety._lost_link import LostLink
 from tcu_ros.safety.airspace import approach, limits
 from tcu_ros.safety.drift import DriftTrim
 from tcu_ros.safety.homing import Homing
-from tcu_ros.safety.land_limits import CEILING, FLOOR, ZONE, band_m
+from tcu_ros.safety.land_limits import _OUTLINE, CEILING, FLOOR, ZONE, band_m
 from tcu_ros.scenario.mission import Mission
 
 CENTRING_M = 3.0  # A real vehicle that lands this near its pad moves over it on the way down.
@@ -110,7 +110,7 @@ class Onboard:
         cell = limits(mission, position[None])
         for row in cell.breached(mission.margin_m).tolist():
             normal, back_mps = cell.normal[row], cell.intrusion_m[row] / mission.slot_s
-            if cell.cause[row] == ZONE:
+            if cell.cause[row] in (ZONE, _OUTLINE):
                 velocity -= max(normal @ velocity + back_mps, 0.0) * normal
             elif cell.cause[row] == FLOOR and mission.terrain:
                 velocity[2] = max(velocity[2], min(back_mps, safety.climb_speed_mps))

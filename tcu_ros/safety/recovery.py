@@ -33,8 +33,8 @@ def recovery(mission: Mission, positions: Array, limits: Limits) -> tuple[Array 
     if mission.landscape is not None:
         wanted = toward(mission, positions, _regrouped(mission, positions, offset, topology))
 
-    causes = sorted(set(limits.cause[breached].tolist()))
-    reasons = topology.faults + [f"a UAV is not clear of {CAUSES[cause]}" for cause in causes]
+    causes = dict.fromkeys(CAUSES[cause] for cause in sorted(limits.cause[breached].tolist()))
+    reasons = topology.faults + [f"a UAV is not clear of {cause}" for cause in causes]
     return limits.escape(breached, wanted, mission.slot_s), reasons
 
 

@@ -16,11 +16,12 @@ from tcu_ros.model.fence import Fence
 from tcu_ros.model.paths import Paths, berth_m, open_air
 from tcu_ros.model.terrain import Terrain
 from tcu_ros.model.zones import Zones, grown, polygon
-from tcu_ros.scenario.schema import Scenario
+from tcu_ros.scenario._airspace import Airspace, Circle
 from tcu_ros.scenario.survey import Survey
 
 MAX_ZONES, MAX_CORNERS = 200, 10_000  # In and about the geofence.
 _ABOUT_M = 500.0
+_GROWTHS = 4  # Of the default geofence, which may meet more zones each time.
 _SLIVER_M2, _ROUNDING_M, _CUT_OFF_M = 1e-3, 1e-6, 0.01
 _log = logging.getLogger(__name__)
 
@@ -33,12 +34,28 @@ class Landscape:
     margin_m: float
     home_m: Array
     """East and north of a place in the open air that the swarm flies in."""
+    circles: tuple[Circle, ...] = ()
+    """The zones that are circles, and the geofence if it is one. An export keeps them so."""
+    outline: str = ""
+    """What became of the zones of the scenario's file. Like `doubts`, it is not stored."""
+    doubts: tuple[str, ...] = ()
+    """What had to be assumed about them."""
+
+    @cached_property
+    def barriers(self) -> Zones | None:
+        """All that a way must bend round: the zones, and the outside of a concave geofence."""
+        if self.fence.outside is None:
+            return self.zones
+        area = _barred(self.zones.area if self.zones else shapely.Polygon(), self.fence)
+        pieces = shapely.get_parts(open_air(area, self.fence, self.margin_m))
+        air = min(pieces, key=shapely.Point(self.home_m).distance)
+        return _closed(area, air, self.fence, self.margin_m)
 
     @cached_property
     def paths(self) -> Paths | None:
-        if self.zones is None:
+        if self.barriers is None:
             return None
-        return Paths(self.zones, self.fence, self.margin_m, complex(*self.home_m))
+        return Paths(self.barriers, self.fence, self.margin_m, complex(*self.home_m))
 
     def settled(self, pads: Array, apart_m: float) -> Array:
         """Pads of a flat, open field, clear of the zones and on the ground."""
@@ -63,7 +80,7 @@ class Landscape:
             raise InputError(f"the new no-fly zone: {error}") from None
         old, places = self.zones.area if self.zones else shapely.Polygon(), shapely.points(pads)
         area = _within_limits(old | zone, "the new no-fly zone")
-        before, after = (open_air(each, self.fence, self.margin_m) for each in (old, area))
+        before, after = (_air(each, self.fence, self.margin_m) for each in (old, area))
         air = min(shapely.get_parts(after), key=places[0].distance, default=after)
         is_kept = shapely.distance(air, places) <= shapely.distance(before, places) + _CUT_OFF_M
         if not is_kept.all():
@@ -79,16 +96,16 @@ class Landscape:
             "zones_m": self.zones and self.zones.polygons,
             "margin_m": self.margin_m,
             "home_m": self.home_m,
-        }
+        } | ({"circles_m": self.circles} if self.circles else {})
 
     @classmethod
     def from_plain(cls, plain: dict[str, Any]) -> Landscape:
         terrain, zones = plain["terrain"], plain["zones_m"]
         fence = Fence.through(np.array(plain["fence_m"], float))
         terrain, zones = terrain and Terrain.from_plain(terrain), zones and Zones.of(zones)
-        return cls(
-            fence, terrain, zones, float(plain["margin_m"]), np.array(plain["home_m"], float)
-        )
+        home_m, circles = np.array(plain["home_m"], float), plain.get("circles_m", ())
+        circles = tuple((float(east), float(north), float(r)) for east, north, r in circles)
+        return cls(fence, terrain, zones, float(plain["margin_m"]), home_m, circles)
 
 
 def lay_out(site: Survey, starts: Array, fence: Fence, margin_m: float) -> tuple[Landscape, Array]:
@@ -98,28 +115,48 @@ def lay_out(site: Survey, starts: Array, fence: Fence, margin_m: float) -> tuple
     terrain's grid. The starts that are returned are heights above the ground.
     """
     scenario = site.scenario
-    is_box = scenario.safety.geofence_m is None
     places = {"the FC": np.zeros(2)} | dict(zip(site.names, site.positions[:, :2], strict=True))
     places |= {f"uav{uav}'s start": start[:2] for uav, start in enumerate(starts)}
-    points = np.array(list(places.values()))
-    area = _no_fly_area(scenario)
-    if is_box and not area.is_empty:
-        fence = _with_a_way_round(fence, area, points, scenario.safety.fence_margin_m, margin_m)
+    points, airspace = np.array(list(places.values())), Airspace(scenario)
+    drawn = airspace.fence(points)
+    fence, is_box = drawn or fence, drawn is None and scenario.safety.geofence_m is None
+    for _ in range(_GROWTHS * is_box):
+        area, smaller = airspace.closed_about(_frame(fence, points, margin_m)), fence
+        if not area.is_empty:
+            fence = _with_a_way_round(fence, area, points, scenario.safety.fence_margin_m, margin_m)
+        if np.array_equal(fence.corners, smaller.corners):
+            break
     terrain = None
     if scenario.area.terrain:
         from tcu_ros.files.maps.relief import Relief
 
-        relief = Relief(scenario.area.terrain, scenario.area.datum)
+        land = scenario.area
+        relief = Relief(scenario.area.terrain, land.datum, land.terrain_crs, land.terrain_unit)
         corners = {f"the geofence's corner {i}": at for i, at in enumerate(fence.corners, 1)}
         relief.require(places if is_box else places | corners)
         fence = Fence.through(relief.clipped(fence.corners)) if is_box else fence
-        terrain = relief.terrain(np.vstack([points, fence.corners]), scenario.area.antenna_m)
-    area = _about(scenario, area, fence, points, margin_m)
-    zones = None
-    if not area.is_empty:
-        air, starts = _air_and_starts(site, starts, area, fence, margin_m)
-        zones = _closed(area, air, fence, margin_m)
-    return Landscape(fence, terrain, zones, margin_m, starts[0, :2]), starts
+        terrain = relief.terrain(np.vstack([points, fence.corners]), land.antenna_m)
+    frame, where = _frame(fence, points, margin_m), scenario.safety.no_fly or "safety.no_fly_m"
+    area, circles, outline, doubts = airspace.judge(frame, fence, terrain)
+    for doubt in doubts:
+        _log.warning("%s", doubt)
+    is_unmet = not area.intersects(shapely.Polygon(fence.corners))
+    if is_unmet and (scenario.safety.no_fly_m or (scenario.safety.no_fly and not outline)):
+        _log.warning("%s: no zone reaches inside the geofence; check where they lie", where)
+    area, zones = _within_limits(area.intersection(frame), where), None
+    if not area.is_empty or drawn or fence.outside:
+        air, starts = _air_and_starts(site, starts, area, fence, margin_m, outline)
+        zones = None if area.is_empty else _closed(area, air, fence, margin_m)
+    home_m = starts[0, :2]
+    return Landscape(fence, terrain, zones, margin_m, home_m, circles, outline, doubts), starts
+
+
+def _barred(area: shapely.Geometry, fence: Fence) -> shapely.Geometry:
+    return area if fence.outside is None else area | fence.outside.area
+
+
+def _air(area: shapely.Geometry, fence: Fence, margin_m: float) -> shapely.Geometry:
+    return open_air(_barred(area, fence), fence, margin_m)
 
 
 def _closed(area: shapely.Geometry, air: shapely.Polygon, fence: Fence, margin_m: float) -> Zones:
@@ -127,16 +164,6 @@ def _closed(area: shapely.Geometry, air: shapely.Polygon, fence: Fence, margin_m
     rest = shapely.Polygon(fence.corners) - area - grown(air, 1.5 * berth_m(margin_m))
     closed = [p for p in shapely.get_parts(rest) if p.area > _SLIVER_M2 and p.dwithin(area, 1.0)]
     return Zones(shapely.union_all([area, *closed]))
-
-
-def _no_fly_area(scenario: Scenario) -> shapely.Geometry:
-    safety = scenario.safety
-    shapes = [polygon([np.array(corners)]) for corners in safety.no_fly_m]
-    if safety.no_fly:
-        from tcu_ros.files.maps.zone_files import read_zones
-
-        shapes += read_zones(safety.no_fly, scenario.area.datum)
-    return shapely.union_all(shapes)
 
 
 def _with_a_way_round(
@@ -151,16 +178,10 @@ def _with_a_way_round(
     return Fence.around(np.vstack([points, met]), room_m + margin_m)
 
 
-def _about(
-    scenario: Scenario, area: shapely.Geometry, fence: Fence, points: Array, margin_m: float
-) -> shapely.Geometry:
-    """As much of the zones as lies in and about the geofence."""
-    where, inside = scenario.safety.no_fly or "safety.no_fly_m", shapely.Polygon(fence.corners)
+def _frame(fence: Fence, points: Array, margin_m: float) -> shapely.Polygon:
+    """Zones are kept as far as they lie in this box, in and about the geofence."""
     about = Fence.around(np.vstack([points, fence.corners]), _ABOUT_M + 10 * margin_m)
-    frame = shapely.Polygon(about.corners)
-    if (scenario.safety.no_fly or scenario.safety.no_fly_m) and not area.intersects(inside):
-        _log.warning("%s: no zone reaches inside the geofence; check where they lie", where)
-    return _within_limits(area.intersection(frame), where)
+    return shapely.Polygon(about.corners)
 
 
 def _within_limits(area: shapely.Geometry, where: str) -> shapely.Geometry:
@@ -175,12 +196,16 @@ def _within_limits(area: shapely.Geometry, where: str) -> shapely.Geometry:
 
 
 def _air_and_starts(
-    site: Survey, starts: Array, area: shapely.Geometry, fence: Fence, margin_m: float
+    site: Survey, starts: Array, area: shapely.Geometry, fence: Fence, margin_m: float, told: str
 ) -> tuple[shapely.Polygon, Array]:
     """The piece of open air that the swarm flies in. Listed starts choose it; others move to it."""
-    scenario, pieces = site.scenario, shapely.get_parts(open_air(area, fence, margin_m))
+    scenario, pieces = site.scenario, shapely.get_parts(_air(area, fence, margin_m))
     if not shapely.area(pieces).sum():
-        raise InputError("safety.no_fly: the zones leave no room inside the geofence; check them")
+        if area.is_empty:
+            raise InputError("the geofence is too narrow for the tracking margin; widen it")
+        mend = f": {told}. Name any in which you may fly in safety.no_fly_except"
+        mend = mend if scenario.safety.no_fly else "; check them"
+        raise InputError(f"safety.no_fly: the zones leave no room inside the geofence{mend}")
     if scenario.swarm.start_positions_m is None:
         sensors = [shapely.intersects_xy(p, *site.positions[:, :2].T).sum() for p in pieces]
         air = pieces[np.lexsort((shapely.area(pieces), sensors))[-1]]
@@ -190,7 +215,16 @@ def _air_and_starts(
     problems = [
         f"uav{uav} starts in a no-fly zone, or within {berth:.1f} m of one"
         for uav in np.flatnonzero(shapely.distance(area, points) < berth)
-    ] or [f"the zones cut uav{uav} off from uav0" for uav in np.flatnonzero(piece != piece[0])]
+    ]
+    if fence.outside is not None:
+        problems += [
+            f"uav{uav} starts outside the concave geofence, or within {berth:.1f} m of its edge"
+            for uav in np.flatnonzero(fence.outside.room_m(starts) < berth)
+        ]
+    cut = "the zones cut" if not area.is_empty else "a neck of the geofence cuts"
+    problems = problems or [
+        f"{cut} uav{n} off from uav0" for n in np.flatnonzero(piece != piece[0])
+    ]
     if problems:
         raise InputError(*(f"swarm.start_positions_m: {cause}; move it" for cause in problems))
     return pieces[piece[0]], starts

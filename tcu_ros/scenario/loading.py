@@ -94,11 +94,18 @@ def _anchor_files(data: dict[str, Any], folder: Path) -> None:
         places += [(server, "ca_file") for servers in lists for server in servers]
     for place, key in places:
         name = place.get(key) if isinstance(place, dict) else None
-        if isinstance(name, (str, Path)) and name:
-            path = Path(name)
-            if path.parts[:1] == ("~",):
-                path = path.expanduser()
-            place[key] = str((folder / path).absolute())
+        if name:
+            is_tiles = key == "terrain" and isinstance(name, (list, tuple))
+            place[key] = (
+                [_anchored(n, folder) for n in name] if is_tiles else _anchored(name, folder)
+            )
+
+
+def _anchored(name: Any, folder: Path) -> Any:
+    if not isinstance(name, (str, Path)):
+        return name
+    path = Path(name)
+    return str((folder / (path.expanduser() if path.parts[:1] == ("~",) else path)).absolute())
 
 
 def _validated(data: dict[str, Any], where: str, overridden: list[str]) -> Scenario:

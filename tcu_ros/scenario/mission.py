@@ -119,7 +119,7 @@ class Mission:
     replay: Replay | None = None
     """Each cluster's logged value (columns) at slots 0 to T (rows), if a log is the truth."""
     landscape: PresentLandscape = PresentLandscape()  # noqa: RUF009
-    """None for a flat field with no zone."""
+    """None for a flat field with no zone, inside a convex geofence."""
 
     @classmethod
     def from_scenario(cls, scenario: Scenario) -> Mission:
@@ -130,7 +130,8 @@ class Mission:
         apart_m = scenario.safety.separation_m + 2 * tracking_margin_m(scenario)
         starts = layouts.start_positions(scenario, site.centre, scenario.area.side_m, apart_m)
         flat = cls(scenario, clusters, starts, site.replay)
-        if not (scenario.area.terrain or scenario.safety.no_fly or scenario.safety.no_fly_m):
+        has_zones = scenario.safety.no_fly or scenario.safety.no_fly_m
+        if not (scenario.area.terrain or has_zones or flat.fence.outside):
             return flat
         from tcu_ros.scenario.landscape import lay_out
 
@@ -184,7 +185,11 @@ class Mission:
         if (first := vars(self).get("landscape")) is not None:
             return World(first.fence, first)
         if (safety := self.scenario.safety).geofence_m is not None:
-            return World(Fence.through(np.array(safety.geofence_m)))
+            if (fence := Fence.through(np.array(safety.geofence_m))).outside is None:
+                return World(fence)
+            from tcu_ros.scenario.landscape import Landscape
+
+            return World(fence, Landscape(fence, None, None, self.margin_m, self.starts[0, :2]))
         points = np.vstack([np.zeros(3), self.clusters.positions, self.starts])
         return World(Fence.around(points, safety.fence_margin_m + self.margin_m))
 
@@ -205,7 +210,7 @@ class Mission:
 
     @property
     def paths(self) -> Paths | None:
-        """The shortest ways round the zones; None where there are none."""
+        """The shortest ways round the zones and a concave geofence; None with neither."""
         return self.landscape.paths if self.landscape else None
 
     def ground_m(self, positions: Array) -> Array:

@@ -44,8 +44,12 @@ class Area(Section):
     """Length of a side."""
     datum: Datum | None = None
     """The FC's lat_deg, lon_deg and altitude_m. Several autopilots need it."""
-    terrain: str | None = None
-    """A GeoTIFF, SRTM .hgt or ESRI .asc file of the ground's height; null for a flat field."""
+    terrain: str | Annotated[tuple[str, ...], Field(min_length=1)] | None = None
+    """A file of the ground's height, or a list or a folder of tiles; null for a flat field."""
+    terrain_crs: str | None = None
+    """Its coordinate system, such as EPSG:27700, where the file names none."""
+    terrain_unit: Literal["m", "ft", "us-ft"] | None = None
+    """The unit of its heights, where the file names none: m, ft or us-ft."""
     antenna_m: float = Field(2.0, ge=0, le=1000)
     """Over terrain: how high the FC's and the sensors' antennas stand."""
 
@@ -201,13 +205,15 @@ class Safety(Section):
     tracking_margin_m: float | None = Field(None, ge=0, le=MAX_EXTENT_M)
     """How far one UAV may stray from its commands; null derives it from the airframe."""
     geofence_m: tuple[tuple[Metres, Metres], ...] | None = Field(None, max_length=100)
-    """[east, north] corners of a convex polygon; null for a box about everything."""
+    """[east, north] corners of a polygon of any shape; null for a box about everything."""
     fence_margin_m: float = Field(200.0, gt=0, le=MAX_EXTENT_M)
     """That box's distance from the outermost cluster, start or FC."""
     no_fly_m: tuple[tuple[tuple[Metres, Metres], ...], ...] = ()
     """No-fly zones: polygons of any shape, each a list of [east, north] corners."""
     no_fly: str | None = None
-    """A GeoJSON, KML or QGroundControl .plan file of more zones."""
+    """A file of more zones: ED-269, ED-318, OpenAir, a map, or a .plan with its geofence."""
+    no_fly_except: tuple[str | int, ...] = ()
+    """The names of zones in that file that do not apply, as when you have permission."""
     climb_speed_mps: float = Field(2.5, gt=0, le=50)
     """The fastest, over terrain and from a dock."""
     descent_speed_mps: float = Field(2.0, gt=0, le=50)
@@ -217,7 +223,7 @@ class Safety(Section):
 
     @field_validator("geofence_m")
     @classmethod
-    def _convex(cls, corners: tuple[tuple[float, float], ...] | None) -> object:
+    def _polygon(cls, corners: tuple[tuple[float, float], ...] | None) -> object:
         if corners is not None:
             Fence.through(np.array(corners).reshape(-1, 2))
         return corners

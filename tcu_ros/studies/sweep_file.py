@@ -107,6 +107,8 @@ def _anchored(sweep: SweepFile, folder: Path) -> SweepFile:
     file_keys = {".".join(key) for key in FILE_KEYS}
 
     def beside(name: Any, is_file: bool) -> Any:
+        if is_file and isinstance(name, list):  # Tiles of terrain.
+            return [beside(each, is_file) for each in name]
         return str(folder / Path(name).expanduser()) if is_file and isinstance(name, str) else name
 
     changes = {

@@ -142,7 +142,7 @@ def test_paths_are_relative_to_the_file_or_to_the_command(tmp_path):
         ("swarm: {uavs: 1}\nSwarm.UAVs: 2", "duplicate key"),
         ("swarm: {start_positions_m: [[0, 0, 90]]}", "1 positions for 4 UAVs"),
         ("swarm.uavs: 7\nconnectivity.certificate: exact", "exact stops at 6 UAVs"),
-        ("safety.geofence_m: [[0, 0], [9, 9], [9, 0], [0, 9]]", "convex"),
+        ("safety.geofence_m: [[0, 0], [9, 9], [9, 0], [0, 9]]", "its sides cross"),
         ("planner: tcu-fast", "planner: expected keys and values under it"),
     ],
 )

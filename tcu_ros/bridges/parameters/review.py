@@ -122,6 +122,7 @@ class Review:
             "the other vehicles": self.has_company,
             "the terrain": self.mission.terrain is not None,
             "the no-fly zones": self.mission.zones is not None,
+            "the concave geofence": self.mission.fence.outside is not None,
         }
         return next((f"blind to {name}" for name, is_there in hazards.items() if is_there), "")
 

@@ -1,4 +1,7 @@
-"""The two elevation formats that are only numbers: SRTM `.hgt` and ESRI ASCII `.asc`."""
+"""The two elevation formats that are only numbers: SRTM `.hgt` and ESRI ASCII `.asc`.
+
+They need no GDAL, whose reader of `.asc` takes a damaged height for 0 without a word.
+"""
 
 from __future__ import annotations
 
@@ -13,7 +16,7 @@ import numpy as np
 
 from tcu_ros.errors import InputError
 from tcu_ros.files.cells import quoted
-from tcu_ros.files.maps.grid import Grid, other_projection
+from tcu_ros.files.maps.grid import Grid
 from tcu_ros.files.text import MEGABYTE, read_bytes, read_text
 from tcu_ros.model.arrays import Array
 
@@ -22,9 +25,6 @@ _MAX_HGT_BYTES = 26 * MEGABYTE  # A tile of one arc second.
 _TILE = re.compile(r"([NS])(\d\d)_?([EW])(\d\d\d)", re.IGNORECASE)
 _VOID = -32768
 _HEADER_LINE = re.compile(r"\s*(?!nan\b|inf\b)([a-z_]+)[ \t]+(\S+)[ \t]*\n", re.IGNORECASE)
-_NEAR_WGS84 = re.compile(
-    r"WGS\D{0,2}(19)?84|NAD\D?83|North.American.1983|ETRS|GRS\D?(19)?80", re.IGNORECASE
-)
 
 
 def read_hgt(path: Path) -> Grid:
@@ -57,7 +57,7 @@ def _unzipped(data: bytes, path: Path) -> bytes:
         raise InputError(f"{path}: not a zip archive of one .hgt tile; unpack it") from None
 
 
-def read_asc(path: Path) -> Grid:
+def read_asc(path: Path, crs: str | None = None, unit: str | None = None) -> Grid:
     """A header of keys and numbers, then rows from the north. A `.prj` beside it is heeded."""
     text, at, header = read_text(path, MAX_ASC_BYTES), 0, {}
     while line := _HEADER_LINE.match(text, at):
@@ -89,7 +89,12 @@ def read_asc(path: Path) -> Grid:
         )
     void = number("nodata_value") if "nodata_value" in header else -9999.0
     heights_m = heights_m.reshape(int(size[1]), -1)
-    return _grid(heights_m, void, first, cell * (1, -1), _says_degrees(path))
+    grid = _grid(heights_m, void, first, cell * (1, -1), in_degrees=False)
+    if not (definition := crs or _definition_beside(path)) and not unit:
+        return grid
+    from tcu_ros.files.maps._projection import placed
+
+    return placed(grid, definition, unit, str(path))
 
 
 def _numbers(text: str, at: int, path: Path) -> Array:
@@ -103,18 +108,10 @@ def _numbers(text: str, at: int, path: Path) -> Array:
     return np.concatenate(rows)
 
 
-def _says_degrees(path: Path) -> bool:
+def _definition_beside(path: Path) -> str:
+    """The coordinate system in a `.prj` file of the same name, if there is one."""
     beside = [found for suffix in (".prj", ".PRJ") if (found := path.with_suffix(suffix)).is_file()]
-    wkt = read_text(beside[0], MEGABYTE).strip() if beside else ""
-    if not wkt or wkt.upper().startswith(("LOCAL_CS", "ENGCRS")):
-        return False
-    projected = re.search(r"PROJCR?S|Projection\s+(?!\s|GEOGRAPHIC)", wkt, re.IGNORECASE)
-    if projected or not _NEAR_WGS84.search(wkt):
-        name = re.search(r'"([^"]+)"', wkt)
-        raise other_projection(
-            str(path), f"{beside[0].name} says {quoted(name[1] if name else wkt)}"
-        )
-    return True
+    return read_text(beside[0], MEGABYTE) if beside else ""
 
 
 def _grid(heights_m: Array, void: float, first: Array, step: Array, in_degrees: bool) -> Grid:

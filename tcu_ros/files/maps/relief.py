@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import logging
 import math
-from collections.abc import Mapping
-from pathlib import Path
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pymap3d
@@ -14,33 +13,42 @@ from scipy import ndimage
 
 from tcu_ros.errors import InputError
 from tcu_ros.files.cells import listed
-from tcu_ros.files.maps.grid import Grid, other_projection
-from tcu_ros.files.maps.plain_grids import read_asc, read_hgt
-from tcu_ros.files.text import read_bytes
+from tcu_ros.files.maps._tiles import read_tiles
+from tcu_ros.files.maps.grid import other_projection
 from tcu_ros.model._datum import Datum
 from tcu_ros.model.arrays import Array
 from tcu_ros.model.terrain import Terrain, curvature_m
+from tcu_ros.model.zones import rings
 
 MAX_CELLS_READ = 25_000_000
 MAX_NODES = 250_000
 _POSSIBLE_M = (-500.0, 9000.0)  # Any other height is a mark for no data that the file left unsaid.
 _PROJECTED_M = 100_000.0  # A grid in metres that lies this far from the FC is not measured from it.
 _CHECKED_ROWS = 100
-_TIFF_STARTS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
+_FINEST_SPLIT, _FINE_ENOUGH_M = 12, 10.0  # For a grid whose rows do not run east.
 _log = logging.getLogger(__name__)
 
 
 class Relief:
-    """An elevation file, placed about the FC. Points are east and north [m]."""
+    """An elevation file or several tiles, placed about the FC. Points are east and north [m]."""
 
-    def __init__(self, path: str, datum: Datum | None) -> None:
-        self._where, self._grid = path, _read_grid(Path(path))
+    def __init__(
+        self,
+        path: str | Sequence[str],
+        datum: Datum | None,
+        crs: str | None = None,
+        unit: str | None = None,
+    ) -> None:
+        """`crs` and `unit` stand for what the files do not say."""
+        paths = [path] if isinstance(path, str) else list(path)
+        self._where = path = paths[0] + f" and {len(paths) - 1} more" * (len(paths) > 1)
+        self._grid = read_tiles(paths, crs, unit)
         self._fc: tuple[float, float, float] | None = None
         low, high = self._grid.extent
-        if self._grid.in_degrees:
+        if self._grid.is_on_globe:
             if datum is None:
                 raise InputError(
-                    f"{path}: it is in latitude and longitude, and the FC has none; set "
+                    f"{path}: it is on the globe, and the FC has no latitude and longitude; set "
                     f"area.datum, or give lat and lon for the sites. It covers {self._coverage()}"
                 )
             self._fc = datum.lat_deg, datum.lon_deg, 0.0
@@ -54,13 +62,13 @@ class Relief:
         """Refuse a grid that leaves out any of these points."""
         low, high = self._grid.extent
         at = self._on_grid(np.array(list(places.values())))
-        beyond = ((at < low - 1e-9) | (at > high + 1e-9)).any(1)
+        beyond = ~((at >= low - 1e-9) & (at <= high + 1e-9)).all(1)
         if beyond.any():
             names = [name for name, out in zip(places, beyond, strict=True) if out]
             raise InputError(
                 f"{self._where}: the grid is too small: it leaves out {listed(names)}. It covers "
                 f"{self._coverage()}, and the mission needs {self._coverage(at)}; use a larger "
-                "grid, or join tiles, as with `gdalwarp A B OUT.tif`"
+                "grid, or give area.terrain a list of tiles"
             )
 
     def clipped(self, box: Array) -> Array:
@@ -68,6 +76,9 @@ class Relief:
         at = self._on_grid(box)
         if (at == (inside := at.clip(*self._grid.extent))).all():
             return box
+        if self._grid.projection is not None:  # Its edges are askew on the map.
+            covered = shapely.Polygon(at) & shapely.box(*self._grid.extent.ravel())
+            return self._from_grid(rings(covered.simplify(1e-9))[0])
         east, north = self._from_grid(inside).T
         west_m, east_m = max(east[0], east[3]), min(east[1], east[2])
         south_m, north_m = north[:2].max(), north[2:].min()
@@ -81,13 +92,18 @@ class Relief:
         nearest = grid.first + grid.step * np.rint(self._index(np.zeros(2)))
         node_m, east_m, north_m = self._from_grid(nearest + np.abs(grid.step) * np.eye(3, 2, -1))
         cell_m = np.array([east_m[0], north_m[1]]) - node_m
+        if is_askew := grid.projection is not None:
+            cell_m = np.full(2, min(math.dist(east_m, node_m), math.dist(north_m, node_m)))
         low, high = np.floor((points.min(0) - node_m) / cell_m), (points.max(0) - node_m) / cell_m
         if (cells := (high - low).prod()) > MAX_CELLS_READ:
             raise InputError(
                 f"{self._where}: {cells:,.0f} of its cells lie under the mission; the limit is "
                 f"{MAX_CELLS_READ:,}; coarsen it, as with `gdalwarp -ts 4000 0 -r max IN OUT.tif`"
             )
-        stride = math.ceil(math.sqrt(cells / MAX_NODES)) or 1
+        stride: float = math.ceil(math.sqrt(cells / MAX_NODES)) or 1
+        if is_askew and stride == 1:  # Nodes that miss the file's own cut its peaks, unless close.
+            fitting = math.sqrt(MAX_NODES / max(cells, 1.0))
+            stride = 1 / max(int(min(fitting, _FINEST_SPLIT, cell_m[0] / _FINE_ENOUGH_M)), 1)
         corner_m, cell_m = node_m + low * cell_m, cell_m * stride
         counts = np.ceil((high - low) / stride).astype(int) + 1
         nodes = corner_m + cell_m * np.stack(np.meshgrid(*map(np.arange, counts)), axis=-1)
@@ -95,6 +111,8 @@ class Relief:
         index = self._index(nodes)
         start = np.floor(index.min((0, 1))).astype(int).clip(0, grid.size - 1)
         stop = (np.ceil(index.max((0, 1))).astype(int) + 1).clip(start + 1, grid.size)
+        if (stop - start).prod() > 4 * MAX_CELLS_READ:  # A long, thin mission across its rows.
+            raise InputError(f"{self._where}: too many of its cells lie about the mission; crop it")
         window = grid.read(slice(start[1], stop[1]), slice(start[0], stop[0]))
         window = self._without_holes(window, start, points)
 
@@ -108,14 +126,15 @@ class Relief:
         base_m = float(Terrain(heights_m, corner_m, cell_m).ground_m(np.zeros(2)))
         heights_m = np.rint((heights_m - base_m) * 100) / 100
         error_m = 0.0
-        if stride > 1:
+        if stride > 1 or is_askew:
             error_m = self._error_m(Terrain(heights_m + base_m, corner_m, cell_m), window, start)
-            _log.warning(
-                "%s: thinned to cells of %.0f m. The file's heights differ from those by up to "
+            _log.log(
+                logging.WARNING if stride > 1 else logging.INFO,
+                "%s: %s to cells of %.0f m. The file's heights differ from those by up to "
                 "%.1f m, so UAVs keep that much further inside the altitude band",
-                *(self._where, cell_m.max(), error_m),
+                *(self._where, "thinned" if stride > 1 else "resampled", cell_m.max(), error_m),
             )
-        return Terrain(heights_m, corner_m, cell_m, base_m, error_m, antenna_m, grid.in_degrees)
+        return Terrain(heights_m, corner_m, cell_m, base_m, error_m, antenna_m, grid.is_on_globe)
 
     def _without_holes(self, window: Array, start: Array, points: Array) -> Array:
         """Refuse holes under the mission. Those beside it take the nearest height."""
@@ -133,7 +152,8 @@ class Relief:
             raise InputError(
                 f"{self._where}: the grid has holes: no height in {len(under):,} cells under "
                 f"the mission, the first {east_m:,.0f} m east and {north_m:,.0f} m north of the "
-                "FC; fill them, as with `gdal_fillnodata IN OUT.tif`, or keep the geofence off them"
+                "FC; fill them, as with `gdal_fillnodata IN OUT.tif`, add any missing tile, or "
+                "keep the geofence off them"
             )
         nearest = ndimage.distance_transform_edt(holes, return_distances=False, return_indices=True)
         return window[tuple(nearest)]
@@ -166,41 +186,20 @@ class Relief:
             return points
         up_m = -self._drop_m(points)
         lat_deg, lon_deg, _ = pymap3d.enu2geodetic(points[..., 0], points[..., 1], up_m, *self._fc)
-        middle_deg = self._grid.extent[:, 0].mean()
-        return np.stack([(lon_deg - middle_deg + 180) % 360 - 180 + middle_deg, lat_deg], axis=-1)
+        return self._grid.from_globe(np.stack([lon_deg, lat_deg], axis=-1))
 
     def _from_grid(self, at: Array) -> Array:
         if self._fc is None:
             return at
-        return np.stack(pymap3d.geodetic2enu(at[..., 1], at[..., 0], 0.0, *self._fc)[:2], axis=-1)
+        lon_deg, lat_deg = np.moveaxis(self._grid.to_globe(at), -1, 0)
+        return np.stack(pymap3d.geodetic2enu(lat_deg, lon_deg, 0.0, *self._fc)[:2], axis=-1)
 
     def _coverage(self, at: Array | None = None) -> str:
         at = self._grid.extent if at is None else at
+        at = self._grid.to_globe(at)
         (west, south), (east, north) = at.min(0), at.max(0)
-        if self._grid.in_degrees:
+        if self._grid.is_on_globe:
             return f"latitudes {south:.5f} to {north:.5f} and longitudes {west:.5f} to {east:.5f}"
         return (
             f"{west:,.0f} to {east:,.0f} m east and {south:,.0f} to {north:,.0f} m north of the FC"
         )
-
-
-def _read_grid(path: Path) -> Grid:
-    if not path.is_file():
-        read_bytes(path, 0)  # It says what is wrong with the path.
-    if path.suffix.lower() in (".hgt", ".zip"):
-        return read_hgt(path)
-    try:
-        with path.open("rb") as stream:
-            head = stream.read(200)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read ({error.strerror})") from None
-    if head.startswith(_TIFF_STARTS):
-        from tcu_ros.files.maps.geotiff import read_geotiff
-
-        return read_geotiff(path)
-    if b"ncols" in head.lower().replace(b"\0", b""):
-        return read_asc(path)
-    raise InputError(
-        f"{path}: not a GeoTIFF, an SRTM .hgt tile or an ESRI ASCII grid; convert it, as with "
-        "`gdal_translate IN OUT.tif`"
-    )

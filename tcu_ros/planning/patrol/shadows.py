@@ -49,7 +49,8 @@ class Shadows:
         low, high = nodes - side_m * (1 + 1j), nodes + side_m * (1 + 1j)
         closed = shapely.union_all(shapely.box(low.real, low.imag, high.real, high.imag))
         closed = closed.simplify(side_m / 2)
-        closed = closed | mission.zones.area if mission.zones else closed
+        if mission.landscape and (barriers := mission.landscape.barriers):
+            closed = closed | barriers.area
         if shapely.Polygon(mission.fence.corners).buffer(-side_m).difference(closed).is_empty:
             return mission.paths
         home = complex(on_map(mission.pads[0]))

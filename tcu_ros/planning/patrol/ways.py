@@ -66,7 +66,8 @@ class Airways(Ways):
         fence, clear_m = self._mission.fence, self._mission.margin_m + _INSIDE_M
         for _ in range(_PROJECTIONS):
             points = points * (self._range_m / np.maximum(np.abs(points), self._range_m))
-            beyond_m = np.maximum(clear_m - fence.room_m(self.positions(points)), 0.0)
+            in_hull_m = fence.offsets_m - self.positions(points) @ fence.normals.T
+            beyond_m = np.maximum(clear_m - in_hull_m, 0.0)
             if beyond_m.max() < _INSIDE_M / 10:
                 break
             points = points - beyond_m.max(-1) * on_map(fence.normals)[beyond_m.argmax(-1)]
