@@ -40,6 +40,8 @@ class Replay(NDArrayOperatorsMixin):
             [s + first for s, first in zip(slots, self._firsts, strict=True)]
         )
         self._readings = np.concatenate(values)
+        self.sent_s: list[Array] | None = None
+        """Each sensor's logged times from slot 0, if it sends at those."""
 
     @classmethod
     def of(cls, content: Any) -> Replay:
@@ -48,14 +50,18 @@ class Replay(NDArrayOperatorsMixin):
             return content
         if isinstance(content, dict):
             slots = [np.array(each, int) for each in content["slots"]]
-            return cls(content["rows"], slots, [np.array(v, float) for v in content["values"]])
+            replay = cls(content["rows"], slots, [np.array(v, float) for v in content["values"]])
+            if "sent_s" in content:
+                replay.sent_s = [np.array(each, float) for each in content["sent_s"]]
+            return replay
         columns = np.array(content, float).T
         slots = [np.flatnonzero(np.diff(column, prepend=np.nan)) for column in columns]
         return cls(len(content), slots, [c[s] for c, s in zip(columns, slots, strict=True)])
 
     def as_json(self) -> dict[str, Any]:
         slots, values = ([each.tolist() for each in part] for part in (self._slots, self._values))
-        return {"rows": len(self), "slots": slots, "values": values}
+        sent = {} if self.sent_s is None else {"sent_s": [each.tolist() for each in self.sent_s]}
+        return {"rows": len(self), "slots": slots, "values": values, **sent}
 
     def new_readings(self, slots: int) -> Array:
         """How many readings of each sensor come after slot 0, in this many slots."""
@@ -89,11 +95,13 @@ def start_s(log: Mapping[str, Series]) -> float:
     return float(max(series.times_s[0] for series in log.values()))
 
 
-def replayed(log: Mapping[str, Series], slots: int, slot_s: float, where: str) -> Replay:
+def replayed(
+    log: Mapping[str, Series], slots: int, slot_s: float, where: str, with_times: bool = False
+) -> Replay:
     """The latest reading of each sensor (columns) at slots 0 to T (rows).
 
     Readings are held, as the sensor holds them. A straight line between them would be smoother
-    than the source, and would flatter the estimates.
+    than the source, and would flatter the estimates. `with_times` keeps the times of the readings.
     """
     if empty := [name for name, series in log.items() if not len(series.values)]:
         raise InputError(f"{where}: no readings of {listed(empty)}; add some, or remove the site")
@@ -113,7 +121,11 @@ def replayed(log: Mapping[str, Series], slots: int, slot_s: float, where: str) -
             f"{where}: the mission spans {count:,} readings, over the replay limit of "
             f"{MAX_VALUES:,}; lower mission.slots"
         )
-    return Replay(slots + 1, changes, values)
+    replay = Replay(slots + 1, changes, values)
+    if with_times:
+        times_s = [series.times_s - start_s(log) for series in log.values()]
+        replay.sent_s = [each[(each >= 0) & (each < slots * slot_s)] for each in times_s]
+    return replay
 
 
 def enough_readings(slots: int) -> float:
