@@ -19,6 +19,8 @@ _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 def as_kml(route: Route) -> str:
     mission, root = route.mission, Element("kml", xmlns="http://www.opengis.net/kml/2.2")
     document = _named(root, "Document", mission.scenario.mission.name)
+    if route._timetable:
+        SubElement(document, "description").text = route._timetable.in_words()
 
     line = SubElement(_placemark(document, f"uav{route.uav}", _GREEN), "LineString")
     mode = "relativeToGround" if sea_level_m(mission) is None else "absolute"

@@ -5,16 +5,19 @@ from __future__ import annotations
 import json
 from typing import Any, NamedTuple
 
-import shapely
-
-from tcu_ros.model.arrays import Array
-from tcu_ros.model.zones import rings
+from tcu_ros.report.export._fences import MOST_ITEMS, fitted_fence
 from tcu_ros.report.export.places import on_globe
 from tcu_ros.report.export.route import Route
 
 _WAYPOINT, _LAND, _TAKEOFF, _CHANGE_SPEED = 16, 21, 22, 178  # MAV_CMD
 _ABOVE_SEA, _NO_PLACE, _ABOVE_HOME = 0, 2, 3  # MAV_FRAME
 _FIRMWARE = {"ardupilot": 3, "px4": 12}  # MAV_AUTOPILOT, in which 0 is any.
+_FENCE_PARAMETERS = {
+    # ArduCopter's stock FENCE_TYPE adds a circle of 300 m and a ceiling of 100 m. Both actions stop
+    # the vehicle at the fence, since a return to launch would fly straight through the zones.
+    "ArduCopter": {"FENCE_ENABLE": 1, "FENCE_TYPE": 4, "FENCE_ACTION": 4},
+    "PX4": {"GF_ACTION": 2, "GF_MAX_HOR_DIST": 0, "GF_MAX_VER_DIST": 0},
+}
 _QUADROTOR, _RELATIVE, _GROUND_SPEED, _UNCHANGED = 2, 1, 1, -1
 
 
@@ -48,9 +51,10 @@ def as_waypoints(route: Route) -> str:
     return "QGC WPL 110\n" + "".join("\t".join(map(str, line)) + "\n" for line in lines)
 
 
-def as_plan(route: Route) -> str:
+def as_plan(route: Route, fence_items: int = MOST_ITEMS) -> str:
+    """Raises InputError if the fence cannot be drawn in so many corners and circles."""
     autopilot = route.mission.scenario.swarm.autopilots.get(route.uav)
-    plan = {
+    plan: dict[str, Any] = {
         "fileType": "Plan",
         "version": 1,
         "groundStation": "tcu_ros",
@@ -64,9 +68,11 @@ def as_plan(route: Route) -> str:
             "plannedHomePosition": _home(route),
             "items": [_simple_item(number, item) for number, item in enumerate(items(route), 1)],
         },
-        "geoFence": {"version": 2, "circles": [], "polygons": _fences(route)},
+        "geoFence": _geofence(route, fence_items),
         "rallyPoints": {"version": 2, "points": []},
     }
+    if route._timetable:  # A ground station passes over a key that it does not know.
+        plan["tcu_ros"] = {"version": 1} | route._timetable.to_plain()
     return json.dumps(plan, indent=2) + "\n"
 
 
@@ -85,18 +91,14 @@ def _simple_item(number: int, item: Item) -> dict[str, Any]:
     }
 
 
-def _fences(route: Route) -> list[dict[str, Any]]:
-    """The geofence, and each zone. One that rings the pad narrows the geofence instead."""
-    mission, pad = route.mission, shapely.Point(route.pad[:2])
-    inside, zones = shapely.Polygon(mission.fence.corners), []
-    for outline, *holes in mission.zones.polygons if mission.zones else ():
-        if about := [hole for hole in map(shapely.Polygon, holes) if hole.contains(pad)]:
-            inside = min(shapely.get_parts(inside & about[0]), key=pad.distance)
+def _geofence(route: Route, most_items: int) -> dict[str, Any]:
+    """Corners run clockwise, as QGroundControl draws them."""
+    circles, polygons = [], []
+    for is_inclusion, corners, radius_m in fitted_fence(route, most_items):
+        places = on_globe(route.mission, corners[::-1])[:, :2].tolist()
+        shape = {"version": 1, "inclusion": is_inclusion}
+        if radius_m:
+            circles.append(shape | {"circle": {"center": places[0], "radius": radius_m}})
         else:
-            zones.append(outline)
-
-    def fence(anticlockwise: Array, inclusion: bool) -> dict[str, Any]:
-        corners = on_globe(mission, anticlockwise[::-1])[:, :2].tolist()
-        return {"version": 1, "inclusion": inclusion, "polygon": corners}
-
-    return [fence(rings(inside)[0], True), *(fence(outline, False) for outline in zones)]
+            polygons.append(shape | {"polygon": places})
+    return {"version": 2, "circles": circles, "polygons": polygons}

@@ -2,29 +2,30 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import TYPE_CHECKING
 
 import numpy as np
 import shapely
 
 from tcu_ros.errors import InputError
-from tcu_ros.guidance.steering import at_height, delays, length_m, on_map, way
+from tcu_ros.guidance.steering import at_height, length_m, on_map, way
 from tcu_ros.messages import Schedule, UavState
 from tcu_ros.model.arrays import Array, norm
-from tcu_ros.model.energy import propulsion_power, weight_n
+from tcu_ros.report.export._handling import Handling
 from tcu_ros.report.export.visits import MISSED, chance_missed, with_visit
 from tcu_ros.scenario.mission import Mission
+
+if TYPE_CHECKING:
+    from tcu_ros.report.export._timetable import Timetable
 
 _TOLERANCE_M = 2.0  # How far a leg may be from the track.
 _STILL = 0.2  # Of the greatest speed. Any slower, and it is waiting.
 _SHORTEST_WAIT_S = 3.0
 _ROUNDING_M = 0.02
-# An autopilot that flies a mission by itself all but stops at each waypoint, and sinks slowly.
-_ACCELERATION_MPS2, _DESCENT_MPS = 2.5, 1.5
-# As they ship, PX4 takes off the more slowly of the two, and ArduCopter lands the more slowly.
-_TAKE_OFF_MPS, _TOUCHDOWN_MPS, _TOUCHDOWN_M = 1.5, 0.5, 10.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +39,8 @@ class Route:
     waits_s: Array
     served: list[int]
     """The clusters that it can be counted on to hear."""
+    _speed_limit_mps: float = math.inf
+    _timetable: Timetable | None = None
 
     @property
     def pad(self) -> Array:
@@ -45,7 +48,7 @@ class Route:
 
     @property
     def speed_mps(self) -> float:
-        return self.mission.scenario.swarm.max_speed_mps
+        return min(self.mission.scenario.swarm.max_speed_mps, self._speed_limit_mps)
 
     @property
     def length_m(self) -> float:
@@ -54,26 +57,19 @@ class Route:
     @property
     def duration_s(self) -> float:
         """For an aircraft that does reach `speed_mps`."""
-        return sum(self._fast_and_slow_s())
+        return self._cost()[0]
 
     @property
     def energy_j(self) -> float:
         """In still air."""
-        rotor = self.mission.scenario.propulsion
-        powers_w = propulsion_power(rotor, np.array([self.speed_mps, 0.0]))
-        ascent_m = np.diff(self.waypoints[:, 2], prepend=self.pad[2]).clip(0.0).sum()
-        return float(powers_w @ self._fast_and_slow_s() + weight_n(rotor) * ascent_m)
+        return self._cost()[1]
 
-    def _fast_and_slow_s(self) -> tuple[float, float]:
-        """The time at full speed, and that in turns, climbs, waits, take-off and landing."""
-        safety = self.mission.scenario.safety
+    def _cost(self) -> tuple[float, float]:
+        handling = Handling(self.mission, self.speed_mps)
         up_m, down_m = self.waypoints[[0, -1], 2] - self.pad[2]
-        last_m = min(down_m, _TOUCHDOWN_M)
-        ends_s = up_m / min(safety.climb_speed_mps, _TAKE_OFF_MPS) + last_m / _TOUCHDOWN_MPS
-        ends_s += (down_m - last_m) / min(safety.descent_speed_mps, _DESCENT_MPS)
-        full_speed_m, slow_s, _ = delays(self.mission, self.waypoints, self.speed_mps, _DESCENT_MPS)
-        slow_s += (len(self.waypoints) - 1) * self.speed_mps / _ACCELERATION_MPS2
-        return float(full_speed_m / self.speed_mps), float(slow_s + self.waits_s.sum() + ends_s)
+        cost = handling.take_off(up_m) + handling.along(self.waypoints) + handling.landing(down_m)
+        seconds, joules = cost + handling.hover(self.waits_s.sum())
+        return float(seconds), float(joules)
 
     @property
     def clearance_m(self) -> float:
@@ -94,14 +90,15 @@ def route(mission: Mission, uav: int, schedules: Iterable[Schedule]) -> Route:
     if not track:
         raise InputError(f"uav{uav} never joins the swarm in this mission; choose another UAV")
     points, waits_s = _with_waits(mission, np.array(track))
-    clusters = sorted(served)
+    clusters = [] if mission.sensors_sleep else sorted(served)  # They will send at other times.
     for cluster in clusters:
         points, waits_s = with_visit(mission, points, waits_s, cluster)
     sure = [k for k in clusters if chance_missed(mission, points, waits_s, k) < 2 * MISSED]
     pad = mission.pads[uav]
     out, back = _flown(mission, points[0], pad)[:0:-1], _flown(mission, points[-1], pad)[1:]
     points, waits_s = np.vstack([out, points, back]), np.pad(waits_s, (len(out), len(back)))
-    kept = _corners(mission, points, np.flatnonzero(waits_s).tolist())
+    stops, tolerance_m = np.flatnonzero(waits_s).tolist(), _TOLERANCE_M + mission.margin_m / 2
+    kept = _corners(mission, points, stops, tolerance_m)
     return Route(mission, uav, points[kept], waits_s[kept], sure)
 
 
@@ -131,7 +128,7 @@ def _flown(mission: Mission, start: Array, end: Array) -> Array:
     return at_height(mission, on_map(mission.terrain.profile(corners)), mission.height_m(start))
 
 
-def _corners(mission: Mission, points: Array, stops: list[int]) -> list[int]:
+def _corners(mission: Mission, points: Array, stops: list[int], tolerance_m: float) -> list[int]:
     """Douglas and Peucker's splitting, until each leg is near its points and within the limits."""
     kept = sorted({0, *stops, len(points) - 1})
     legs = list(pairwise(kept))
@@ -144,7 +141,7 @@ def _corners(mission: Mission, points: Array, stops: list[int]) -> list[int]:
         along_m = np.append(0.0, norm(np.diff(part, axis=0)).cumsum())
         even = part[0] + np.outer(along_m / (along_m[-1] or 1.0), part[-1] - part[0])
         off_m = norm(part - even)[1:-1]
-        if off_m.max() > _TOLERANCE_M + mission.margin_m / 2 or not _is_as_safe(mission, part):
+        if off_m.max() > tolerance_m or not _is_as_safe(mission, part):
             kept.append(split := first + 1 + int(off_m.argmax()))
             legs += [(first, split), (split, last)]
     return sorted(kept)
@@ -153,8 +150,8 @@ def _corners(mission: Mission, points: Array, stops: list[int]) -> list[int]:
 def _is_as_safe(mission: Mission, part: Array) -> bool:
     """Whether the straight leg keeps half of the margin that the track had, or more."""
     ends, swarm, half_m = part[[0, -1]], mission.scenario.swarm, mission.margin_m / 2
-    if mission.zones is not None:
-        flown_m, straight_m = mission.zones.area.distance([_line(part), _line(ends)])
+    if mission.landscape and (barriers := mission.landscape.barriers):
+        flown_m, straight_m = barriers.area.distance([_line(part), _line(ends)])
         if straight_m < min(flown_m, mission.margin_m + 1.0) - _ROUNDING_M or not straight_m:
             return False
     if mission.terrain is None or not length_m(ends):
@@ -169,4 +166,5 @@ def _is_as_safe(mission: Mission, part: Array) -> bool:
 
 
 def _line(points: Array) -> shapely.LineString:
-    return shapely.LineString(points[:, :2])
+    """A route that only hovers has a single point."""
+    return shapely.LineString(points[:, :2] if len(points) > 1 else points[[0, 0], :2])

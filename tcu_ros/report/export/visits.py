@@ -45,14 +45,18 @@ def chance_missed(mission: Mission, track: Array, waits_s: Array, cluster: int) 
     return float(passing.prod() * (resting ** (waits_s[stays] / mission.slot_s)).prod())
 
 
-def _chance(mission: Mission, positions: Array, cluster: int, speed_mps: float) -> Array:
-    site, bits = mission.clusters.positions[cluster], mission.clusters.min_payload_bits[cluster]
-    return mission.radio.service_chance(positions, site, bits, speed_mps)
+def _chance(mission: Mission, positions: Array, cluster: int | Array, speed_mps: float) -> Array:
+    """Of an update in a slot. The drone keeps what it hears, so it needs no link to the FC."""
+    radio, clusters = mission.radio, mission.clusters
+    gain = radio.uplink_gain(positions, clusters.positions[cluster])
+    rate = radio.open_forward_rate(1.0, radio.max_relay_power_w)
+    return radio._access.chance(gain, rate, clusters.min_payload_bits[cluster], speed_mps)
 
 
 def _inside(mission: Mission, start: Array, end: Array) -> Array:
-    """The end, or the last point on the line to it that keeps the margin to the geofence."""
-    before, after = (mission.fence.room_m(at) - mission.margin_m for at in (start, end))
+    """The end, or the last point on the line to it that keeps the margin to the geofence's hull."""
+    sides = len(mission.fence.normals)  # The way itself goes round the bays of a concave one.
+    before, after = (mission.fence.room_m(at)[:sides] - mission.margin_m for at in (start, end))
     crossed = after < np.minimum(before, 0.0)
     share = (before[crossed] / (before - after)[crossed]).min(initial=1.0)
     return start + max(share, 0.0) * (end - start)
