@@ -31,7 +31,8 @@ test: setup
 
 # The bridges on real firmware, in real time: make test-sitl PX4=.../bin/px4 ARDUCOPTER=.../arducopter
 SITL_TESTS := $(addprefix test/bridges/test_,airframe_contract.py orchard_on_firmware.py \
-	giving_way.py firmware_faults.py firmware_failsafes.py relaunch.py mavros.py mavros_services.py)
+	giving_way.py firmware_faults.py firmware_failsafes.py relaunch.py mavros.py mavros_services.py \
+	export_on_firmware.py)
 test-sitl: $(if $(PX4)$(ARDUCOPTER),setup)
 	$(if $(PX4)$(ARDUCOPTER),,$(error name a SITL binary, as PX4=PATH or ARDUCOPTER=PATH or both))
 	TCU_SITL_PX4="$(PX4)" TCU_SITL_ARDUPILOT="$(ARDUCOPTER)" \

@@ -146,7 +146,9 @@ def _flown(args: argparse.Namespace, limit_mps: float) -> tuple[Mission, Iterato
 
 def _as_flown(flown: Route) -> Sorties:
     missed = sorted(set(range(len(flown.mission.clusters))) - set(flown.served))
-    mend = "export the scenario with `--uavs 1`, and not --as-flown, for sorties that visit them all"
+    mend = (
+        "export the scenario with `--uavs 1`, and not --as-flown, for sorties that visit them all"
+    )
     return Sorties([flown], {mend: missed} if missed else {})
 
 
@@ -187,7 +189,9 @@ def _files(args: argparse.Namespace, routes: Sequence[Route]) -> dict[Path, byte
         for target in (_numbered(each, number) for each in dict.fromkeys(args.out)):
             check_target(target, args.force, "--force")
             if zones and target.resolve() == Path(zones).resolve():
-                raise InputError(f"{target}: the no-fly zones are in that file; choose another name")
+                raise InputError(
+                    f"{target}: the no-fly zones are in that file; choose another name"
+                )
             if target in files:
                 raise InputError(f"{target}: two sorties would have this name; choose another")
             files[target] = _content(found, target.suffix.lower(), args.fence_items)
@@ -244,7 +248,7 @@ def _format_warnings(found: Route, endings: set[str]) -> Iterator[str]:
     if ".kmz" in endings:
         yield "no DJI aircraft has flown a route of ours; look it over in DJI Pilot 2 first"
         if found.mission.scenario.swarm.aircraft == "mavic3":
-            yield "the .kmz is for the Mavic 3 Enterprise; DJI does not offer WPML for the consumer one"
+            yield "the .kmz is for the Mavic 3 Enterprise; DJI lists no WPML for the consumer one"
     if found.mission.zones and (bare := sorted(endings & {".kmz", ".waypoints"})):
         yield f"a {' or '.join(bare)} file holds no fence, so only the route keeps out of the zones"
 

@@ -11,6 +11,8 @@ from typing import TypeAlias
 
 import numpy as np
 
+from tcu_ros.guidance.steering import level_toward
+from tcu_ros.messages import NO_CLUSTER
 from tcu_ros.model.arrays import Array
 from tcu_ros.planning.planner import Planner
 from tcu_ros.planning.service import serve
@@ -74,8 +76,11 @@ def plan_of(mission: Mission, state: SlotState, action: Array) -> SlotPlan:
     """An action is each UAV's velocity over the speed limit, then a score for each cluster.
 
     All are clipped to ±1. The plan flies as much of those velocities as is safe, and serves the
-    best-scored clusters that can be certified.
+    best-scored clusters that can be certified. Or it is one whole number for each UAV: the cluster
+    to go to.
     """
+    if np.shape(action) == (mission.uavs,) and np.asarray(action).dtype.kind in "iu":
+        return _plan_to_go(mission, state, np.asarray(action).astype(int))
     values, split = np.asarray(action, dtype=float), 3 * mission.uavs
     if values.shape != (action_size(mission),):
         raise ValueError(
@@ -88,3 +93,14 @@ def plan_of(mission: Mission, state: SlotState, action: Array) -> SlotPlan:
     wanted = values[:split].reshape(-1, 3)[state.uavs] * state.limits.max_speed_mps
     priority = (values[split:] + 1) / 2 + _LEAST_PRIORITY
     return serve(mission, state, safe_velocity(mission, state, wanted), priority)
+
+
+def _plan_to_go(mission: Mission, state: SlotState, goals: Array) -> SlotPlan:
+    """The number after the last cluster's is a hover. On the way, the largest errors are served."""
+    count = len(mission.clusters)
+    if not ((goals >= 0) & (goals <= count)).all():
+        raise ValueError(f"each UAV needs a cluster from 0 to {count - 1}, or {count} to hover")
+    goals = np.where(goals == count, NO_CLUSTER, goals)[state.uavs]
+    velocity = safe_velocity(mission, state, level_toward(mission, state.positions, goals))
+    error = mission.clusters.weight * state.variance_at_stake(mission)
+    return serve(mission, state, velocity, error / (error.max() or 1.0) + _LEAST_PRIORITY)

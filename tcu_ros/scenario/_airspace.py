@@ -27,6 +27,7 @@ _LOW_PRESSURE_M = 400.0  # How far a flight level sinks in a deep low, of about 
 _HIGHEST_GEOID_M = 90.0
 _HIGH_LEVEL_M = 1000.0  # Over unknown ground, a flight level this far up is taken to be overhead.
 _BESIDE_M = 1.0
+_BENT_M = 0.2  # A side that is straight in degrees bends on the map. So little needs no corner.
 _SET_THE_GROUND = "set area.terrain, or area.datum.altitude_m for a flat field"
 
 Circle = tuple[float, float, float]  # East, north and the radius [m].
@@ -77,7 +78,7 @@ class Airspace:
                 cause = "its inclusion fences, with any safety.geofence_m, have no area in common"
             raise InputError(f"{self._where}: {cause}; keep one that holds the mission")
         piece = max(pieces, key=lambda p: (shapely.intersects_xy(p, *points.T).sum(), p.area))
-        return Fence.through(rings(piece.simplify(1e-3))[0])
+        return Fence.through(rings(piece.simplify(_BENT_M))[0])
 
     def closed_about(self, frame: shapely.Geometry) -> shapely.Geometry:
         """The whole of each zone that meets the frame, and is low whatever the terrain."""

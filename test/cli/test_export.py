@@ -4,7 +4,6 @@ import json
 from xml.etree import ElementTree
 
 import numpy as np
-import pymap3d
 import pytest
 import yaml
 from pymavlink import mavwp
@@ -12,15 +11,14 @@ from pymavlink import mavwp
 from support.fields import SHORT_RANGE
 from support.land import CUP, along, clearance_m, height_over, hills, write_land
 from support.page_missions import HOSTILE, record
+from support.routes import DATUM, on_map
 from tcu_ros.api import load_mission, load_scenario
 from tcu_ros.cli.main import main
 from tcu_ros.report.export.route import Route
 
-FC = (46.5, 7.25)
 SITES = {HOSTILE: (500, 560), "Ridge": (800, 480), "Yard": (480, 150)}
 PAD = (200, 200)
 KML = "{http://www.opengis.net/kml/2.2}"
-DATUM = {"area.datum": {"lat_deg": FC[0], "lon_deg": FC[1]}}
 
 
 @pytest.fixture(scope="module")
@@ -41,10 +39,6 @@ def folder(tmp_path_factory):
 
 def export(*words):
     return main(["export", *map(str, words)])
-
-
-def on_map(lat, lon):
-    return np.column_stack(pymap3d.geodetic2enu(np.array(lat), np.array(lon), 0, *FC, 0)[:2])
 
 
 def waypoints(path):

@@ -113,7 +113,7 @@ def wave(n):
 TEXTS = {
     "twice.csv": hourly("a,a,a", lambda n: ",".join([wave(n)] * 3)),
     "session.csv": hourly("name,session,value", lambda n: f"{'ab'[n % 2]},s{n // 20}x,{wave(n)}"),
-    "plots.csv": hourly("plot,soil", lambda n: f"{'Mill Ford'.split()[n // 20]},{wave(n)}"),
+    "plots.csv": hourly("plot,soil", lambda n: f"{('Mill', 'Ford')[n // 20]},{wave(n)}"),
     "thousands.csv": hourly("soil", lambda n: f'"1,{100 + n * n % 50}"'),
     "order.csv": "time,a\n" + "\n".join(f"03/04/25 {n}:00,{wave(n)}" for n in range(20)),
     "elapsed.csv": "time,a\n" + "\n".join(f"{n},{wave(n)}" for n in range(20)),

@@ -48,6 +48,39 @@ def test_it_passes_the_checker_with_no_warning(scenario):
     check_env(make(scenario).unwrapped, skip_render_check=True)
 
 
+@pytest.mark.filterwarnings("error")
+def test_frames_and_the_choice_of_a_sensor_pass_the_checker():
+    env = gymnasium.make("tcu_ros/Swarm-v0", slots=4, render_mode="rgb_array", actions="sensor")
+    check_env(env.unwrapped)
+    env.reset(seed=1)
+    first = env.render()
+    assert (first.shape, first.dtype) == ((480, 480, 3), np.uint8)
+    env.step(np.array([0, 1, 2, 3]))
+    assert 0 < (env.render() != first).any(-1).mean() < 0.1
+    unseen = gymnasium.make("tcu_ros/Swarm-v0", slots=3, render_mode=None)
+    unseen.reset(seed=0)
+    assert unseen.unwrapped.render() is None
+
+
+def test_a_uav_goes_round_the_zone_to_its_sensor_and_a_planner_flies_the_same():
+    class ToTheGreen(PolicyPlanner):
+        def act(self, observation):
+            return np.array([3, 10])
+
+    settings = {"swarm.start_positions_m": [[380, -200, 40], [100, 100, 40]]}
+    settings["connectivity.mode"] = "connected"
+    env = gymnasium.make(
+        "tcu_ros/Swarm-v0", scenario="valley", slots=70, settings=settings, actions="sensor"
+    )
+    seen = []
+    rewards, summary = episode(env, lambda each: seen.append(each) or np.array([3, 10]))
+    ends_m = seen[-1]["position"][:, :2] * env.unwrapped.mission.scenario.area.side_m
+    assert ends_m == pytest.approx(np.array([[640, -190], [100, 100]]), abs=5)
+    assert (summary["breach_slots"], seen[-1]["age"][3] < 5) == (0, True)
+    flight = Flight(env.unwrapped.mission, ToTheGreen)
+    assert rewards == [-flight.fusion.status.mean_mse for _ in flight]
+
+
 @pytest.mark.parametrize("scenario", [name for name in BUILT_IN if name != "large"])
 def test_every_scenario_is_an_environment(scenario):
     env = make(scenario, slots=3)
@@ -130,6 +163,8 @@ def test_mistakes_are_named():
         env.step(np.zeros(12))
     with pytest.raises(ValueError, match="NaN"):
         env.step(np.full(27, np.nan))
+    with pytest.raises(ValueError, match="a cluster from 0 to 14, or 15 to hover"):
+        env.step(np.array([0, 1, 2, 16]))
     env.step(np.zeros(27))
     with pytest.raises(ResetNeeded):
         env.step(np.zeros(27))

@@ -29,7 +29,7 @@ def firsts(log):
 @pytest.mark.parametrize(
     "header",
     [
-        "logger 7,north,north,south,south\nRecords: 24,T11,T11,T11,T11\nTimestamp,wet,warm,wet,warm",
+        "logger,north,north,south,south\nRecords: 24,T11,T11,T11,T11\nTimestamp,wet,warm,wet,warm",
         ",north,north,south,south\n,wet,warm,wet,warm\ndatetime,,,,",
         "time,north,north,south,south\n,wet,warm,wet,warm",
         "A title\n\n,north,,south,\ntime,wet,warm,wet,warm",

@@ -42,7 +42,9 @@ def require_clear(route: Route) -> None:
     if mission.zones and mission.zones.area.buffer(-1e-3).intersects(line):
         raise InputError("the route runs through a no-fly zone; export a flight that keeps out")
     if not grown(shapely.Polygon(mission.fence.corners), 1e-3).covers(line):
-        raise InputError("the route or its pad is outside the geofence; move the start, or widen it")
+        raise InputError(
+            "the route or its pad is outside the geofence; move the start, or widen it"
+        )
 
 
 def fitted_fence(route: Route, most_items: int) -> list[Shape]:

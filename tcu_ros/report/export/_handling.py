@@ -26,7 +26,9 @@ class Handling:
         return np.array([duration_s, self.hover_w * duration_s])
 
     def take_off(self, height_m: float) -> Array:
-        return self.hover(height_m / _TAKE_OFF_MPS) + np.array([0, weight_n(self._rotor) * height_m])
+        return self.hover(height_m / _TAKE_OFF_MPS) + np.array(
+            [0, weight_n(self._rotor) * height_m]
+        )
 
     def landing(self, height_m: float) -> Array:
         last_m = min(height_m, _TOUCHDOWN_M)

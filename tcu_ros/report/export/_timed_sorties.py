@@ -23,9 +23,7 @@ from tcu_ros.report.export.visits import MISSED
 from tcu_ros.scenario.mission import Mission
 
 HOW_TO_TIME = "name a store of their recent readings in readings.store, or a fit of a recent log"
-_TOO_LONG = (
-    f"when they next send is not known well enough, and the wait outlasts the battery; {HOW_TO_TIME}"
-)
+_TOO_LONG = f"when they next send is not known well enough for one battery; {HOW_TO_TIME}"
 _LEAST_CHANCE = 0.5
 _BEAM = 200
 _REMOTE = 0.2  # Of a sensor's way home. It is credited, so that far ones are not all left for last.

@@ -99,7 +99,7 @@ class Windows:
     def timetable(
         self, take_off_s: float, sensors: Array, arrivals_s: Array, waits_s: Array, moved_s: Array
     ) -> Timetable:
-        """For a sortie that is at each sensor's stop from its arrival, for the stop's whole wait."""
+        """For a sortie with these arrivals and waits at its sensors' stops."""
         is_timed, heard = waits_s < self.whole_s[sensors], self.chance[sensors]
         if not is_timed.any():
             return Timetable(take_off_s, None, float(heard.sum()))
