@@ -16,7 +16,13 @@ _NAMES_A_FILE = re.compile(
     r"PARAMETERFILE|PROJ4_GRIDS|(grids|\bfile|\bmodel)\s*=(?!\s*@null\b)|\binit\s*=(?!epsg:\d+)",
     re.IGNORECASE,
 )
+_GRID_HINT = re.compile(rb',\s*EXTENSION\["PROJ4_GRIDS",\s*"[^"\0]{0,200}"\]')
 _log = logging.getLogger(__name__)
+
+
+def without_grid_hints(data: bytes) -> bytes:
+    """Older GDALs named NAD27's shift grids in its definition. Spaces keep a database's layout."""
+    return _GRID_HINT.sub(lambda hint: b" " * len(hint[0]), data)
 
 
 def require_self_contained(definition: str, where: str) -> None:
@@ -29,7 +35,7 @@ def require_self_contained(definition: str, where: str) -> None:
 
 def parse_crs(definition: str, where: str) -> CRS | None:
     """From WKT or an EPSG code. None for an empty one, or a local one that is not on the globe."""
-    definition = definition.strip()
+    definition = without_grid_hints(definition.encode(errors="replace")).decode().strip()
     if not definition or definition.upper().startswith(("LOCAL_CS", "ENGCRS")):
         return None
     require_self_contained(definition, where)

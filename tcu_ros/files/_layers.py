@@ -49,7 +49,9 @@ def layer_features(data: bytes, where: str, max_values: int) -> Iterator[dict[st
         with tempfile.TemporaryDirectory(prefix="tcu_layers_") as folder:
             try:
                 for layer, path, definition in _layers(parts, Path(folder), where):
-                    about = pyogrio.read_info(path, layer=layer, force_feature_count=True)
+                    with warnings.catch_warnings():
+                        warnings.simplefilter("ignore")  # That measures are dropped.
+                        about = pyogrio.read_info(path, layer=layer, force_feature_count=True)
                     left -= about["features"] * (len(about["fields"]) + 1)
                     if left < 0:
                         raise too_many_cells(where, max_values)
@@ -99,8 +101,10 @@ def _unzipped(data: bytes, where: str) -> dict[str, Parts]:
 
 def _layers(parts: Parts, folder: Path, where: str) -> list[tuple[str | None, str, str | None]]:
     """Each layer's name, its copy, and its coordinate system unless GDAL is to find that."""
+    from tcu_ros.files._crs import without_grid_hints
+
     if parts.get(".gpkg", b"").startswith(_SQLITE):
-        (path := folder / "copy.gpkg").write_bytes(parts[".gpkg"])
+        (path := folder / "copy.gpkg").write_bytes(without_grid_hints(parts[".gpkg"]))
         return [(table, str(path), None) for table in _tables(path, where)]
     if not parts.get(".shp", b"").startswith(_SHAPEFILE):
         raise InputError(f"{where}: not a shapefile or a GeoPackage; save it again")
@@ -131,7 +135,7 @@ def _tables(path: Path, where: str) -> list[str]:
     for name in names:
         if name.lower() not in stored:
             raise InputError(f"{where}: the layer {quoted(name)} is a view; export it as a layer")
-    return names
+    return [name for name in names if name != "ogr_empty_table"]  # GDAL's stand-in for no layer.
 
 
 def _features(path: str, layer: str | None, definition: str, where: str) -> Iterator[Any]:

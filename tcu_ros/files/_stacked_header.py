@@ -36,7 +36,12 @@ def stacked(head: Sequence[Row], header: Row, lines: Sequence[str] = ()) -> Stac
     below = range(number + 1, number + 1 + _MOST_ROWS)
     below = list(takewhile(lambda n: n in cells and not has_number(cells[n]), below))
     has_ports = any(_PORT.fullmatch(cell) for n in above for cell in cells[n])
-    if _are_distinct(own) and not has_ports and not any(_is_index(cells[n]) for n in below):
+    given = list(filter(None, own))  # As they are spelt: a buoy's MM and mm are two titles.
+    if (
+        len(set(given)) == len(given)
+        and not has_ports
+        and not any(_is_index(cells[n]) for n in below)
+    ):
         return None
     if lines:
         data = next((n for n in cells if n > number and has_number(cells[n])), number)

@@ -59,6 +59,8 @@ class Roles:
             is_id = index in ids or self._keys[index] == "table"  # InfluxDB's, one a series.
             self._try_label(index, index in headed, is_id)
         self.values = chosen.get("value") or self._readings()
+        if len(self.values) > 1 and not chosen.get("quantity"):  # The headings say what they are.
+            self.quantities = [i for i in self.quantities if len(set(table.columns[i])) > 1]
         used = {*self.names, *self.quantities, *self.values}
         self.unused = {i: self.unused.get(i, "others") for i in columns if i not in used}
 

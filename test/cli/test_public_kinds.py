@@ -42,11 +42,11 @@ def mission_with(**files):
     return load_mission(settings={"deployment.sites": "sites.csv"} | settings)
 
 
-@pytest.mark.parametrize("name", ["utm.tif", "feet.tif"])
-def test_terrain_in_a_projection_or_in_feet(name):
+@pytest.mark.parametrize(("name", "rises_m"), [("utm.tif", [20, 8]), ("feet.tif", [21.1, 5.8])])
+def test_terrain_in_a_projection_or_in_feet(name, rises_m):
     terrain = mission_with(area__terrain=name).terrain
     assert terrain.base_m == pytest.approx(600, abs=0.1)
-    assert terrain.ground_m(400 * np.eye(2)) == pytest.approx([20, 8], abs=0.3)
+    assert terrain.ground_m(400 * np.eye(2)) == pytest.approx(rises_m, abs=0.3)
 
 
 SQUARE, CIRCLE = (80**2, 200, 300), (np.pi * 120**2, 250, 20)

@@ -64,7 +64,7 @@ def test_davis_columns_with_gaps_two_words_and_a_twelve_hour_clock(tmp_path):
     ]
     for n in range(24):
         clock = f"{n % 12 or 12}:05{'ap'[n // 12]}"
-        low, way = "---" if n == 5 else f"{50 + n % 5}.5", ["---", "NNE", "SW"][n % 3]
+        low, way = "---" if n == 5 else f"{50 + n % 5}.5", ["---", "NNE", "SW"][n * n % 7 % 3]
         lines.append(f" 9/23/12 {clock:>6} {low:>6} {60 + n % 7:4}.5 {way:>5} 1013.{n % 9} ")
         lines[-1] += f"{n * 7 % 11:8}.5 {n * 5 % 13:5}.5"
     log = read(tmp_path / "a.txt", "\n".join(lines))

@@ -18,6 +18,7 @@ from typing import Any
 import numpy as np
 import rasterio
 from rasterio.enums import ColorInterp
+from rasterio.errors import NotGeoreferencedWarning
 
 from tcu_ros.errors import InputError
 from tcu_ros.files.cells import quoted
@@ -43,6 +44,7 @@ _UNITS = {
         for prefix in ("deci", "centi", "milli")
     },
 }
+_NOWHERE = "a TIFF that does not say where it lies; export a GeoTIFF"
 _RESAVE = "save it again, as with `gdal_translate -b 1 -ot Float32 -co COMPRESS=DEFLATE IN OUT.tif`"
 
 
@@ -58,8 +60,8 @@ def read_geotiff(
                 f"{path}: it has {source.count} bands of {kind}, so it is a picture and not one "
                 "band of heights; name an elevation model"
             )
-        if source.transform.is_identity:
-            raise InputError(f"{path}: a TIFF that does not say where it lies; export a GeoTIFF")
+        if source.transform.is_identity or source.gcps[0] or source.rpcs:  # Not yet rectified.
+            raise InputError(f"{path}: {_NOWHERE}")
         if np.prod(source.block_shapes[0]) * kind.itemsize * source.count > _MAX_BLOCK_BYTES:
             raise InputError(f"{path}: one of its strips is over the limit of 80 MB; {_RESAVE}")
         matrix = np.reshape(source.transform[:6], (2, 3))
@@ -84,10 +86,13 @@ def _opened(path: Path, driver: str) -> Iterator[Any]:
     try:
         with warnings.catch_warnings(), rasterio.Env(**_ALONE):
             warnings.simplefilter("ignore")
+            warnings.simplefilter("error", NotGeoreferencedWarning)
             with rasterio.open(path.resolve(), driver=driver, OVERVIEW_LEVEL="NONE") as source:
                 yield source
     except InputError:
         raise
+    except NotGeoreferencedWarning:
+        raise InputError(f"{path}: {_NOWHERE}") from None
     except Exception as error:
         kind, cause = "GeoTIFF" if driver == "GTiff" else f"{driver} grid", error.__cause__ or error
         detail = quoted(str(cause).replace(str(path.resolve()), "").replace(path.name, ""))

@@ -6,8 +6,10 @@ from pathlib import Path
 import numpy as np
 import pymap3d
 import pytest
-import tifffile
+import rasterio
 from PIL import Image
+from pyproj import Transformer
+from rasterio.transform import Affine
 
 from support.land import AXIS_M, height_over, hills, write_asc, write_land
 from tcu_ros.api import InputError, Mission, load_mission
@@ -31,29 +33,46 @@ def on(path, **settings):
     return load_mission(settings={"area.terrain": str(path), "area.datum": FC} | settings)
 
 
-def geo_tags(keys=None, point=False):
-    keys = {1024: 2, 1025: 1 + point, 2048: 4326} if keys is None else keys
-    directory = [
-        1,
-        1,
-        0,
-        len(keys),
-        *(n for key, value in keys.items() for n in (key, 0, 1, value)),
-    ]
-    half = 0 if point else CELL_DEG / 2
-    tie = (0.0, 0.0, 0.0, WEST - half, NORTH + half, 0.0)
-    return {33550: (CELL_DEG, CELL_DEG, 0.0), 33922: tie, 34735: tuple(directory)}
+IN_DEGREES = Affine(CELL_DEG, 0, WEST - CELL_DEG / 2, 0, -CELL_DEG, NORTH + CELL_DEG / 2)
 
 
-def by_tifffile(path, heights=HEIGHTS, tags=None, **options):
-    kinds = {34735: "H", 42113: "s"}
-    tags = (geo_tags() if tags is None else tags).items()
-    extra = [(tag, kinds.get(tag, "d"), len(value), value) for tag, value in tags]
-    tifffile.imwrite(path, heights, extratags=extra, **options)
+def by_gdal(path, heights=HEIGHTS, crs="EPSG:4326", transform=IN_DEGREES, tags=(), **options):
+    bands = heights.reshape(-1, *heights.shape[-2:])
+    size = dict(zip(("count", "height", "width"), bands.shape, strict=True))
+    options = {"driver": "GTiff", "dtype": bands.dtype} | size | options
+    with rasterio.open(path, "w", crs=crs, transform=transform, **options) as file:
+        file.update_tags(**dict(tags))
+        file.write(bands)
+
+
+def projected(code, cell=40.0, turn_deg=0.0):
+    """The heights on 150 × 150 cells of a map projection about the FC, and where they lie."""
+    to_map = Transformer.from_crs(4326, code, always_xy=True)
+    place = Affine.translation(*to_map.transform(FC["lon_deg"], FC["lat_deg"]))
+    place *= Affine.rotation(turn_deg) * Affine.scale(cell, -cell) * Affine.translation(-70, -80)
+    x, y = place * tuple(np.meshgrid(*[np.arange(150) + 0.5] * 2))
+    return slope(*to_map.transform(x, y, direction="INVERSE")[::-1]), place
+
+
+def in_projection(path, code, cell=40.0, turn_deg=0.0, unit_m=1.0, vertical="", **options):
+    heights_m, place = projected(code, cell, turn_deg)
+    by_gdal(path, heights_m / unit_m, code + vertical, place, **options)
+
+
+def in_tiles(folder):
+    """The mission lies across all four. One is in another projection, and one is a text file."""
+    folder.mkdir()
+    heights_m, place = projected("EPSG:32719")
+    by_gdal(folder / "nw.tif", heights_m[:70, :80], "EPSG:32719", place)
+    by_gdal(folder / "sw.tif", heights_m[70:, :80], "EPSG:32719", place * Affine.translation(0, 70))
+    corner = place * Affine.translation(80, 0)
+    by_gdal(folder / "ne.asc", heights_m[:70, 80:], "EPSG:32719", corner, driver="AAIGrid")
+    by_gdal(folder / "se.tif", HEIGHTS[25:, 25:], transform=IN_DEGREES * Affine.translation(25, 25))
 
 
 def by_libtiff(path, compression, predictor):
-    tags = geo_tags() | {317: predictor}
+    tags = {33550: (CELL_DEG, CELL_DEG, 0.0), 33922: (0.0, 0.0, 0.0, *IN_DEGREES * (0, 0), 0.0)}
+    tags |= {34735: (1, 1, 0, 2, 1024, 0, 1, 2, 2048, 0, 1, 4326), 317: predictor}
     image = Image.fromarray(HEIGHTS.astype("f4"))
     image.save(path, compression=compression, tiffinfo=tags, strip_size=2000)
 
@@ -71,16 +90,20 @@ WRITERS = {
     "S34W071.hgt": hgt,
     "S34W071.SRTMGL3.hgt.zip": hgt,
     "degrees.asc": lambda path: write_asc(path, HEIGHTS[::-1], (WEST, LAT.min()), CELL_DEG),
-    "plain.tif": by_tifffile,
-    "points.tif": lambda path: by_tifffile(path, tags=geo_tags(point=True), bigtiff=True),
-    "tiles.tif": lambda path: by_tifffile(
-        path, HEIGHTS.astype("i2"), tile=(16, 16), compression="zlib", predictor=2, byteorder=">"
-    ),
+    "plain.tif": by_gdal,
+    "points.tif": lambda path: by_gdal(path, tags={"AREA_OR_POINT": "Point"}, bigtiff="yes"),
+    "cloud.tif": lambda path: by_gdal(path, HEIGHTS.astype("i2"), driver="COG", compress="zstd"),
     "lzw.tif": lambda path: by_libtiff(path, "tiff_lzw", 2),
     "floats.tif": lambda path: by_libtiff(path, "tiff_adobe_deflate", 3),
-    "feet.tif": lambda path: by_tifffile(
-        path, HEIGHTS / 0.3048, geo_tags({1024: 2, 2048: 4269, 4099: 9002})
+    "feet.tif": lambda path: by_gdal(path, HEIGHTS / 0.3048, "EPSG:4326+8228"),
+    "utm.tif": lambda path: in_projection(path, "EPSG:32719"),
+    "next-zone.tif": lambda path: in_projection(path, "EPSG:32718", turn_deg=30),
+    "old-datum.tif": lambda path: in_projection(path, "EPSG:24879"),
+    "web.tif": lambda path: in_projection(path, "EPSG:3857", driver="COG", blocksize=128),
+    "survey-feet.tif": lambda path: in_projection(
+        path, "EPSG:32719", unit_m=1200 / 3937, vertical="+6360"
     ),
+    "tiles": in_tiles,
 }
 
 
@@ -134,22 +157,15 @@ def cut_short(path, name):
 
 
 BAD = {
-    "holes.tif": (
-        lambda p: by_tifffile(p, holed(0), geo_tags() | {42113: "0"}),
-        "holes.*465 m east",
-    ),
-    "nan.tif": (lambda p: by_tifffile(p, holed(np.nan)), "has holes"),
-    "unsaid.tif": (lambda p: by_tifffile(p, holed(-32768)), "has holes"),
-    "utm.tif": (
-        lambda p: by_tifffile(p, tags=geo_tags({1024: 1, 3072: 32719})),
-        "projection.*32719",
-    ),
-    "nad27.tif": (lambda p: by_tifffile(p, tags=geo_tags({1024: 2, 2048: 4267})), "projection"),
-    "utm.asc": (lambda p: write_asc(p, HEIGHTS, (360_000, 6_290_000)), "another projection"),
-    "prj.asc": (lambda p: with_prj(p, 'PROJCS["OSGB",GEOGCS["WGS 84"]]'), "projection.*OSGB"),
-    "small.tif": (lambda p: by_tifffile(p, HEIGHTS[:, :30]), "too small: it leaves out 'cluster"),
-    "photo.tif": (lambda p: by_tifffile(p, np.zeros((9, 9, 3), "u1")), "a picture"),
-    "nowhere.tif": (lambda p: by_tifffile(p, tags={}), "does not say where"),
+    "holes.tif": (lambda p: by_gdal(p, holed(0), nodata=0), "holes.*465 m east"),
+    "nan.tif": (lambda p: by_gdal(p, holed(np.nan)), "has holes"),
+    "unsaid.tif": (lambda p: by_gdal(p, holed(-32768)), "has holes"),
+    "utm.asc": (lambda p: write_asc(p, HEIGHTS, (360_000, 6_290_000)), "set area.terrain_crs"),
+    "prj.asc": (lambda p: with_prj(p, 'PROJCS["OSGB",GEOGCS["WGS 84"]]'), "OSGB.*is not known"),
+    "grids.asc": (lambda p: with_prj(p, "+proj=longlat +nadgrids=./a.gsb"), "names another file"),
+    "small.tif": (lambda p: by_gdal(p, HEIGHTS[:, :30]), "too small: it leaves out 'cluster"),
+    "photo.tif": (lambda p: by_gdal(p, np.zeros((3, 9, 9), "u1")), "a picture"),
+    "nowhere.tif": (lambda p: Image.fromarray(HEIGHTS.astype("f4")).save(p), "does not say where"),
     "cut.tif": (lambda p: cut_short(p, "plain.tif"), "not a whole GeoTIFF"),
     "cut.asc": (lambda p: cut_short(p, "degrees.asc"), "cut short"),
     "S34W071.hgt": (lambda p: p.write_bytes(bytes(1000)), "not a square SRTM tile"),
@@ -168,8 +184,45 @@ def test_a_grid_that_cannot_be_used_is_refused_with_its_cause(tmp_path, name):
         on(tmp_path / name)
 
 
+def test_the_keys_that_a_refusal_names_supply_what_a_file_leaves_unsaid(tmp_path):
+    in_feet = "+proj=utm +zone=19 +south +datum=WGS84 +units=ft"
+    heights_m, place = projected(in_feet, 130.0)
+    by_gdal(path := tmp_path / "a.tif", heights_m / 0.3048, None, place)
+    with pytest.raises(InputError, match=r"set area\.terrain_crs"):
+        on(path)
+    with pytest.raises(InputError, match=r"set area\.terrain_unit"):
+        on(path, **{"area.terrain_crs": in_feet})
+    mission = on(path, **{"area.terrain_crs": in_feet, "area.terrain_unit": "ft"})
+    assert mission.terrain.base_m == pytest.approx(800, abs=0.01)
+
+
+def test_a_list_of_tiles_with_one_missing_has_holes(tmp_path):
+    in_tiles(tmp_path / "tiles")
+    names = [str(tmp_path / "tiles" / name) for name in ("nw.tif", "sw.tif", "se.tif")]
+    with pytest.raises(InputError, match="add any missing tile"):
+        on("", **{"area.terrain": names})
+
+
+def test_no_file_makes_the_reader_open_another(tmp_path):
+    by_gdal(tmp_path / "other.tif", HEIGHTS + 500)
+    virtual = (
+        f'<VRTDataset rasterXSize="60" rasterYSize="50"><SRS>EPSG:4326</SRS><GeoTransform>'
+        f"{str(IN_DEGREES.to_gdal())[1:-1]}</GeoTransform><VRTRasterBand><SimpleSource>"
+        f"<SourceFilename>{tmp_path}/other.tif</SourceFilename></SimpleSource></VRTRasterBand>"
+        "</VRTDataset>"
+    )
+    for name in ("a.vrt", "b.tif", "c.dem", "d.xyz"):
+        (tmp_path / name).write_text(virtual)
+        with pytest.raises(InputError, match=f"{name}: not a"):
+            on(tmp_path / name)
+    by_gdal(tmp_path / "e.tif")
+    offset = '<PAMDataset><PAMRasterBand band="1"><Offset>500</Offset></PAMRasterBand></PAMDataset>'
+    (tmp_path / "e.tif.aux.xml").write_text(offset)
+    assert on(tmp_path / "e.tif").terrain.base_m == pytest.approx(800, abs=0.01)
+
+
 def test_holes_beside_the_mission_do_no_harm_and_degrees_need_a_datum(tmp_path):
-    by_tifffile(tmp_path / "a.tif", np.where(LON < -70.51, np.nan, HEIGHTS))
+    by_gdal(tmp_path / "a.tif", np.where(LON < -70.51, np.nan, HEIGHTS))
     assert np.isfinite(on(tmp_path / "a.tif").terrain.heights_m).all()
     with pytest.raises(InputError, match=r"set area\.datum"):
         on(tmp_path / "a.tif", **{"area.datum": None})

@@ -74,13 +74,14 @@ def test_each_format_gives_the_same_zone_which_outlives_its_file(tmp_path, name)
     assert Mission.from_json(stored).zones.room_m(points) == pytest.approx(expected_m, abs=0.02)
 
 
-def test_a_plan_s_circle_is_covered_and_its_inclusion_fence_is_not_passed_over(tmp_path, caplog):
+def test_a_plan_s_circle_is_covered_and_its_inclusion_fence_is_the_geofence(tmp_path):
     circle = {"center": lon_lat([[200, 700]])[0][::-1], "radius": 80}
     text = plan([fence(MOAT[0], inclusion=True)], [{"circle": circle, "inclusion": False}])
     rim = (200 + 700j + 80 * np.exp(1j * np.arange(100))).view(float).reshape(-1, 2)
-    room_m = with_file(tmp_path / "a.plan", text).zones.room_m(rim)
+    mission = with_file(tmp_path / "a.plan", text)
+    room_m = mission.zones.room_m(rim)
     assert -0.5 < room_m.min() <= room_m.max() < 0.01
-    assert "inclusion fence is not read" in caplog.text
+    assert sorted(mission.fence.corners.round().tolist()) == sorted(MOAT[0])
 
 
 BOW_TIE = [[0, 0], [100, 100], [100, 0], [0, 100]]
