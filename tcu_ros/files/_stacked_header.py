@@ -35,13 +35,11 @@ def stacked(head: Sequence[Row], header: Row, lines: Sequence[str] = ()) -> Stac
     above = list(takewhile(cells.__contains__, range(number - 1, number - 1 - _MOST_ROWS, -1)))
     below = range(number + 1, number + 1 + _MOST_ROWS)
     below = list(takewhile(lambda n: n in cells and not has_number(cells[n]), below))
-    has_ports = any(_PORT.fullmatch(cell) for n in above for cell in cells[n])
+    near = range(number - 1, number - 2 - _MOST_ROWS, -1)  # Ports count across an empty row too.
+    ports = [n for n in near if any(map(_PORT.fullmatch, cells.get(n, ())))]
+    above = sorted({*above, *ports}, reverse=True)
     given = list(filter(None, own))  # As they are spelt: a buoy's MM and mm are two titles.
-    if (
-        len(set(given)) == len(given)
-        and not has_ports
-        and not any(_is_index(cells[n]) for n in below)
-    ):
+    if len(set(given)) == len(given) and not ports and not any(_is_index(cells[n]) for n in below):
         return None
     if lines:
         data = next((n for n in cells if n > number and has_number(cells[n])), number)

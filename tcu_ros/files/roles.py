@@ -7,7 +7,7 @@ import re
 import numpy as np
 
 from tcu_ros.errors import InputError
-from tcu_ros.files.cells import as_text, listed
+from tcu_ros.files.cells import as_text, listed, name_key
 from tcu_ros.files.grouping import _MANY_LEVELS, FEW_ROWS, Grouping
 from tcu_ros.files.numbers import Numbers, is_missing, is_number, sample
 from tcu_ros.files.options import column_option
@@ -60,7 +60,7 @@ class Roles:
             self._try_label(index, index in headed, is_id)
         self.values = chosen.get("value") or self._readings()
         if len(self.values) > 1 and not chosen.get("quantity"):  # The headings say what they are.
-            self.quantities = [i for i in self.quantities if len(set(table.columns[i])) > 1]
+            self.quantities = [i for i in self.quantities if self._varies(i)]
         used = {*self.names, *self.quantities, *self.values}
         self.unused = {i: self.unused.get(i, "others") for i in columns if i not in used}
 
@@ -180,6 +180,9 @@ class Roles:
             i for i in readings if np.nan_to_num(self._series.steps(self.floats[i]), nan=1).any()
         ]
         return varying if varying and self._series.count > 1 else readings
+
+    def _varies(self, index: int) -> bool:
+        return len({name_key(as_text(cell)) for cell in set(self._table.columns[index])}) > 1
 
     def _is_text(self, index: int) -> bool:
         return index in self.unused and not all(map(is_number, self._samples[index]))

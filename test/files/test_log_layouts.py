@@ -43,6 +43,12 @@ def test_the_rows_of_a_header_are_joined(tmp_path, header):
     assert firsts(log) == {"north": 1, "south": 3}
 
 
+def test_ports_name_the_columns_across_an_empty_row(tmp_path):
+    header = "z6,Port 1,Port 1,Port 2,Port 2\nRecords: 24,T,T,T,T\n\nTimestamp,wet,warm,wet,warm"
+    log = read(tmp_path / "a.csv", f"{header}\n{BODY}", quantity="warm")
+    assert firsts(log) == {"Port 1": 1, "Port 2": 3}
+
+
 def test_a_zentra_workbook_gives_its_processed_sheet(tmp_path):
     book = openpyxl.Workbook()
     for title, scale in (("Raw Data Config 1", 100), ("Processed Data Config 1", 1)):
@@ -64,9 +70,12 @@ def test_davis_columns_with_gaps_two_words_and_a_twelve_hour_clock(tmp_path):
     ]
     for n in range(24):
         clock = f"{n % 12 or 12}:05{'ap'[n // 12]}"
-        low, way = "---" if n == 5 else f"{50 + n % 5}.5", ["---", "NNE", "SW"][n * n % 7 % 3]
-        lines.append(f" 9/23/12 {clock:>6} {low:>6} {60 + n % 7:4}.5 {way:>5} 1013.{n % 9} ")
-        lines[-1] += f"{n * 7 % 11:8}.5 {n * 5 % 13:5}.5"
+        low, way = (
+            "---" if n == 5 else f"{50 + n // 2}.{n % 7}",
+            ["---", "NNE", "SW"][n * n % 7 % 3],
+        )
+        lines.append(f" 9/23/12 {clock:>6} {low:>6} {60 + n // 2:4}.{n % 5} {way:>5} 1013.{n % 9} ")
+        lines[-1] += f"{n * (24 - n):8}.5 {40 + n:5}.{n * n % 9}"
     log = read(tmp_path / "a.txt", "\n".join(lines))
     assert list(log) == ["Temp Out", "Hi Temp", "Bar", "Hi Solar Rad.", "Leaf Temp 1"]
     assert len(log["Temp Out"].values) == 23

@@ -6,7 +6,9 @@
 from __future__ import annotations
 
 import io
+import time
 import zipfile
+from itertools import count
 from typing import Any
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
@@ -55,20 +57,20 @@ def as_kmz(route: Route) -> bytes:
     if speed_mps > TOP_SPEED_MPS:
         raise InputError(f"DJI flies a route at {TOP_SPEED_MPS:g} m/s at the most")
     config = _config(route, [stop[1] for stop in stops])
-    drawn, flown = [], []
+    leg = {
+        "waypointSpeed": speed_mps,
+        "waypointHeadingParam": _HEADING,
+        "waypointTurnParam": {"waypointTurnMode": _STRAIGHT, "waypointTurnDampingDist": 0},
+        "useStraightLine": 1,
+    }
+    inherited = {f"useGlobal{key}": 1 for key in ("Speed", "HeadingParam", "TurnParam")}
+    drawn, flown, groups = [], [], count()
     for index, (place, height_m, wait_s) in enumerate(stops):
-        point, hover = {"Point": {"coordinates": place}, "index": index}, _hover(index, wait_s)
-        inherited = {f"useGlobal{key}": 1 for key in ("Speed", "HeadingParam", "TurnParam")}
+        point = {"Point": {"coordinates": place}, "index": index}
+        hover = _hover(next(groups), index, wait_s) if wait_s else {}
         heights = {"ellipsoidHeight": height_m, "height": height_m, "useGlobalHeight": 0}
-        drawn.append(point | heights | inherited | {"useStraightLine": 1} | hover)
-        leg = {
-            "executeHeight": height_m,
-            "waypointSpeed": speed_mps,
-            "waypointHeadingParam": _HEADING,
-            "waypointTurnParam": {"waypointTurnMode": _STRAIGHT, "waypointTurnDampingDist": 0},
-            "useStraightLine": 1,
-        }
-        flown.append(point | leg | hover)
+        drawn.append(point | heights | leg | inherited | hover)
+        flown.append(point | {"executeHeight": height_m} | leg | hover)
     frame = {"coordinateMode": "WGS84", "heightMode": "relativeToStartPoint"}
     template = {
         "templateType": "waypoint",
@@ -91,8 +93,11 @@ def as_kmz(route: Route) -> bytes:
         "autoFlightSpeed": speed_mps,
         "Placemark": flown,
     }
+    about = {"author": "tcu_ros"} | dict.fromkeys(
+        ("createTime", "updateTime"), int(time.time() * 1e3)
+    )
     documents = {
-        "template.kml": {"author": "tcu_ros", "missionConfig": config, "Folder": template},
+        "template.kml": about | {"missionConfig": config, "Folder": template},
         "waylines.wpml": {"missionConfig": config, "Folder": wayline},
     }
     with zipfile.ZipFile(packed := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
@@ -138,9 +143,9 @@ def _config(route: Route, heights_m: list[float]) -> Tree:
     return config | ({"payloadInfo": payload} if camera else {})
 
 
-def _hover(index: int, wait_s: float) -> Tree:
+def _hover(number: int, index: int, wait_s: float) -> Tree:
     group = {
-        "actionGroupId": index,
+        "actionGroupId": number,
         "actionGroupStartIndex": index,
         "actionGroupEndIndex": index,
         "actionGroupMode": "sequence",
@@ -151,7 +156,7 @@ def _hover(index: int, wait_s: float) -> Tree:
             "actionActuatorFuncParam": {"hoverTime": wait_s},
         },
     }
-    return {"actionGroup": group} if wait_s else {}
+    return {"actionGroup": group}
 
 
 def _grow(parent: Element, tree: Tree) -> None:

@@ -16,6 +16,10 @@ from tcu_ros.api import InputError, Mission, load_mission
 from tcu_ros.checks.preflight import preflight
 from tcu_ros.files.maps import relief
 
+pytestmark = pytest.mark.filterwarnings(
+    "ignore:Use `@` matmul"
+)  # Older releases of affine lack it.
+
 FC = {"lat_deg": -33.5, "lon_deg": -70.5}
 CELL_DEG, WEST, NORTH = 1 / 1200, -70.52, -33.47
 LON, LAT = np.meshgrid(WEST + CELL_DEG * np.arange(60), NORTH - CELL_DEG * np.arange(50))
