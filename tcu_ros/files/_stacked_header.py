@@ -33,8 +33,8 @@ def stacked(head: Sequence[Row], header: Row, lines: Sequence[str] = ()) -> Stac
     if number not in cells:
         return None
     above = list(takewhile(cells.__contains__, range(number - 1, number - 1 - _MOST_ROWS, -1)))
-    below = range(number + 1, number + 1 + _MOST_ROWS)
-    below = list(takewhile(lambda n: n in cells and not has_number(cells[n]), below))
+    after = range(number + 1, number + 1 + _MOST_ROWS)
+    below = list(takewhile(lambda n: n in cells and not has_number(cells[n]), after))
     near = range(number - 1, number - 2 - _MOST_ROWS, -1)  # Ports count across an empty row too.
     ports = [n for n in near if any(map(_PORT.fullmatch, cells.get(n, ())))]
     above = sorted({*above, *ports}, reverse=True)
@@ -76,7 +76,10 @@ def _are_distinct(titles: list[str]) -> bool:
 
 
 def _filled(cells: list[str]) -> list[str]:
-    return [cells[0], *accumulate(cells[1:], lambda before, cell: cell or before)]
+    def either(before: str, cell: str) -> str:
+        return cell or before
+
+    return [cells[0], *accumulate(cells[1:], either)]
 
 
 def _by_column(line: str, ruler: str) -> list[str]:

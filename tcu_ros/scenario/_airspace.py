@@ -89,7 +89,9 @@ class Airspace:
     def judge(self, frame: shapely.Geometry, fence: Fence, terrain: Terrain | None) -> Verdict:
         """Raises InputError for a shape that is not understood, and may reach inside the fence."""
         inside, near = shapely.Polygon(fence.corners), self._near(frame)
-        doubts, closed, above = [], [], []
+        doubts: list[tuple[_Placed, str]] = []
+        closed: list[_Placed] = []
+        above: list[_Placed] = []
         for each in filter(self._applies, near):
             is_above, doubt = self._is_above(each, inside, terrain)
             (above if is_above else closed).append(each)
@@ -114,8 +116,8 @@ class Airspace:
     def _named(self, names: tuple[str | int, ...]) -> set[object]:
         by_name: dict[str, list[object]] = {}
         for each in self._shapes if names else ():
-            for name in filter(None, each.zone.names):
-                by_name.setdefault(name_key(as_text(name)), []).append(each.zone)
+            for own in filter(None, each.zone.names):
+                by_name.setdefault(name_key(as_text(own)), []).append(each.zone)
         keys = [name_key(as_text(str(name))) for name in names]
         for name, key in zip(names, keys, strict=True):
             if key not in by_name:

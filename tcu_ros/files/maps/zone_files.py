@@ -104,7 +104,10 @@ def _placed(zone: Zone, datum: Datum) -> _Placed:
         except ValueError as error:
             zone, shape = replace(zone, fault=str(error)), shapely.MultiPoint(rings[0]).convex_hull
     near = shape.intersection(shapely.box(*low, *high)).segmentize(_STRAIGHT_DEG)
-    circle = zone.circle and (*east_north(np.array([zone.circle]))[0].tolist(), zone.circle[2])
+    circle = None
+    if zone.circle:
+        east_m, north_m = east_north(np.array([zone.circle]))[0].tolist()
+        circle = east_m, north_m, zone.circle[2]
     return _Placed(zone, shapely.make_valid(shapely.transform(near, east_north)), circle)
 
 

@@ -96,7 +96,7 @@ def as_kmz(route: Route) -> bytes:
     about = {"author": "tcu_ros"} | dict.fromkeys(
         ("createTime", "updateTime"), int(time.time() * 1e3)
     )
-    documents = {
+    documents: dict[str, Tree] = {
         "template.kml": about | {"missionConfig": config, "Folder": template},
         "waylines.wpml": {"missionConfig": config, "Folder": wayline},
     }
