@@ -6,6 +6,7 @@ Whatever is given up is open air that the route does not use. No closed place is
 from __future__ import annotations
 
 import heapq
+import logging
 import math
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -27,6 +28,8 @@ _ARC_M = 0.6  # The polygon that stands for a circle in the mission is within th
 _SPHERE_ERROR = 0.006  # Autopilots measure a radius on a sphere.
 _CORRIDORS_M = (200.0, 60.0, 20.0)
 _MANY_CORNERS, _ROUGH_M = 300, 0.5
+_FINEST_M = 0.05  # MAVLink rounds a corner to about a centimetre, which must not make sides cross.
+_log = logging.getLogger(__name__)
 
 
 class Shape(NamedTuple):
@@ -51,8 +54,14 @@ def fitted_fence(route: Route, most_items: int) -> list[Shape]:
     """First the mission's own shapes are tried, then ever narrower corridors about the route."""
     require_clear(route)
     line = _line(route.waypoints)
-    for shapes in _candidates(route, line):
+    for width_m, shapes in _candidates(route, line):
         if fitted := _simplified(shapes, line.buffer(_STANDOFF_M), most_items):
+            if width_m:
+                _log.warning(
+                    "warning: the zones need more than %d items, so the fence keeps the drone "
+                    "within about %g m of the route, or of what that encloses",
+                    *(most_items, width_m),
+                )
             return fitted
     raise InputError(
         f"the geofence and the zones about this route cannot be drawn in {most_items} corners and "
@@ -61,18 +70,18 @@ def fitted_fence(route: Route, most_items: int) -> list[Shape]:
     )
 
 
-def _candidates(route: Route, line: shapely.LineString) -> Iterator[list[Shape]]:
+def _candidates(route: Route, line: shapely.LineString) -> Iterator[tuple[float, list[Shape]]]:
     mission, pad = route.mission, shapely.Point(route.pad[:2])
     inside = shapely.Polygon(mission.fence.corners)
     closed = mission.zones.area if mission.zones else shapely.Polygon()
     circles = mission.landscape.circles if mission.landscape else ()
-    yield _shapes(inside, closed, circles, line)
+    yield 0.0, _shapes(inside, closed, circles, line)
     for width_m in _CORRIDORS_M:
         near = line.buffer(width_m, quad_segs=2)
         filled = shapely.Polygon(min(_polygons(near & inside), key=pad.distance).exterior)
-        yield _shapes(filled, closed, circles, line)
+        yield width_m, _shapes(filled, closed, circles, line)
         # All that the corridor encloses is one zone.
-        yield _shapes(filled, closed | (filled - near), (), line)
+        yield width_m, _shapes(filled, closed | (filled - near), (), line)
 
 
 def _shapes(
@@ -106,8 +115,15 @@ def _shapes(
             zones.append(shapely.Polygon(zone.exterior))
     frame = grown(inside.envelope, _STANDOFF_M)
     parts = [part for zone in zones for part in _polygons(zone & frame) if part.intersects(inside)]
-    fence = fence or Shape(True, rings(inside)[0])
-    return [fence, *kept, *(Shape(False, rings(part)[0]) for part in parts)]
+    fence = fence or _polygon_shape(inside, True)
+    return [fence, *kept, *(_polygon_shape(part, False) for part in parts)]
+
+
+def _polygon_shape(polygon: shapely.Polygon, is_inclusion: bool) -> Shape:
+    if polygon.minimum_clearance < _FINEST_M:
+        safer = grown(polygon, 4 * _FINEST_M * (-1 if is_inclusion else 1))
+        polygon = max(_polygons(safer.simplify(2 * _FINEST_M)), key=shapely.area, default=polygon)
+    return Shape(is_inclusion, rings(polygon)[0])
 
 
 def _disc(centre: shapely.Point, radius_m: float) -> shapely.Polygon:

@@ -71,12 +71,32 @@ def test_many_corners_are_cut_down_only_toward_safety(tmp_path, seed):
     assert Plan(as_plan(route)).open_air.area > 0.9 * np.pi * 900**2
 
 
-def test_with_more_zones_than_items_the_fence_closes_in_on_the_route(tmp_path):
+@pytest.mark.parametrize("seed", [4, 12, 13, 14])
+def test_zones_that_overlap_at_random_give_a_valid_and_safe_fence(tmp_path, seed):
+    rng = np.random.default_rng(seed)
+    count = int(rng.choice([3, 8, 20, 45]))
+
+    def place():
+        while np.hypot(*((at := rng.uniform(-100, 1000, 2)) - 20)) <= 170:  # Clear of the pad.
+            pass
+        return at
+
+    size = count**-0.6
+    polygons = [
+        wavy(*place(), rng.uniform(10, 400 * size), rng.choice([3, 4, 7, 30])) for _ in range(count)
+    ]
+    circles = [(*place(), rng.uniform(5, 250 * size)) for _ in range(rng.integers(count + 1))]
+    route = planned(tmp_path, polygons=polygons, circles=circles, inclusion=(450, 450, 790))[0]
+    assert (plan := Plan(as_plan(route))).items <= 63
+    assert_safe(plan, circles, polygons)
+
+
+def test_with_more_zones_than_items_the_fence_closes_in_on_the_route(tmp_path, caplog):
     """ArduCopter has the bytes for no more than 40 circles."""
     circles = [(x, y, 15) for x in range(150, 800, 100) for y in range(200, 800, 80)]
     plan = Plan(as_plan(planned(tmp_path, circles=circles)[0]))
     corners = plan.items - len(plan.circles)
-    assert len(circles) == 56
+    assert "the fence keeps the drone within about" in caplog.text
     assert 5 + 13 * len(plan.circles) + 2 * len(plan.polygons) + 8 * corners <= 560
     assert_safe(plan, circles)
 
