@@ -87,7 +87,8 @@ def test_zones_that_overlap_at_random_give_a_valid_and_safe_fence(tmp_path, seed
     ]
     circles = [(*place(), rng.uniform(5, 250 * size)) for _ in range(rng.integers(count + 1))]
     route = planned(tmp_path, polygons=polygons, circles=circles, inclusion=(450, 450, 790))[0]
-    assert (plan := Plan(as_plan(route))).items <= 63
+    plan = Plan(as_plan(route))
+    assert plan.items <= 63
     assert_safe(plan, circles, polygons)
 
 
