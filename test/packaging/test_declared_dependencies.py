@@ -31,7 +31,7 @@ IRREGULAR_KEYS = {
 # These have no wheels. Only `ros2 launch` imports the first two, and setup.py builds the last.
 WITHOUT_WHEELS = {"launch", "launch_ros", "tf2_msgs"}
 # Used only where it is installed.
-OPTIONAL = {"mavros_msgs"}
+OPTIONAL = {"mavros_msgs", "stable_baselines3"}
 
 
 @pytest.fixture(scope="module")
