@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import numpy as np
 from pydantic import Field as Setting
 
@@ -14,7 +16,9 @@ from tcu_ros.planning.fast.planner import Whittle
 from tcu_ros.planning.patrol import _teams
 from tcu_ros.planning.patrol._assignments import Assigner
 from tcu_ros.planning.patrol._backoff import RetryBackoff
+from tcu_ros.planning.patrol._formation import Formation, link_m
 from tcu_ros.planning.patrol._meetings import Meetings
+from tcu_ros.planning.patrol._one_way import OneWay, is_affordable
 from tcu_ros.planning.patrol._probes import Probes
 from tcu_ros.planning.patrol.field import Field
 from tcu_ros.planning.patrol.follower import Follower, Stage
@@ -30,6 +34,7 @@ from tcu_ros.scenario.mission import Mission
 
 _GRACE_SLOTS = 5  # A UAV that is missing for no longer finds its loop as it left it.
 _UNPACED = 2  # Horizons for which a new team is not spaced out, as a dock may soon change it.
+_LITTLE_BETTER = 0.6  # Of one UAV's lap. A convoy is flown about a third slower than it is planned.
 _SEARCHING, _STOPPING = (Stage.CLOSING, Stage.CIRCLING), (Stage.CLOSING, Stage.WAITING)
 
 
@@ -51,28 +56,44 @@ class Patrol(Planner):
         self._probes = Probes(mission)
         self._lay_out(None)
 
-    def _versions(self, site: SiteKnowledge | None) -> tuple[int, int]:
-        return self.mission.world.version, site.version if site else 0
-
     def _lay_out(self, site: SiteKnowledge | None) -> None:
-        """Start afresh on the map as it is now, with what has been learned of the site."""
-        mission, self._version = self.mission, self._versions(site)
+        """Start afresh at once, on the map as it is now."""
+        self._world_version = self.mission.world.version
+        self._tour: list[int] = []
+        """Clusters, in the order of a short tour."""
+        self._learn(site)
+        for _ in self._relearning:
+            pass
+
+    def _learn(self, site: SiteKnowledge | None) -> None:
+        self._site_version, self._relearning = site.version if site else 0, self._routed(site)
+
+    def _routed(self, site: SiteKnowledge | None) -> Iterator[None]:
+        """Steps toward routes for what has been learned. Until the last, the old ones stand."""
+        mission = self.mission
         self._meetings = Meetings(mission, site) if mission.sensors_sleep else None
-        field = self._field = self._meetings.field if self._meetings else Field(mission, site)
-        self._stationed: Whittle | None = None
-        if self._meetings:
+        field = self._meetings.field if self._meetings else Field(mission, site)
+        if self._meetings or not field.needs_flying():
+            self._field, self._stationed = field, None if self._meetings else Whittle(mission)
             return
-        self._stationed = None if field.needs_flying() else Whittle(mission)
-        if self._stationed:
-            return
-        self._router = Router(field, self.settings.effort)
-        while mission.uavs not in self._router.found:
-            next(self._router.job(mission.uavs))
+        yield
+        places = {k: place for place, k in enumerate(field.clusters.tolist())}
+        order = [places[k] for k in self._tour if k in places]
+        router = Router(field, self.settings.effort, order if len(order) == len(field) else None)
+        if router.order is not order:
+            self._tour = field.clusters[router.order].tolist()
+        while mission.uavs not in router.found:
+            yield
+            next(router.job(mission.uavs))
+        self._field, self._stationed, self._router = field, None, router
         self.routes = self._router.found[mission.uavs]
+        is_brief = not self.routes.convoy and self.routes.least_threshold() > mission.slots
+        self._is_one_way = is_brief and is_affordable(field)
         self._backoff, self._traffic = RetryBackoff(field), Traffic(mission, field.ways)
         self._homeward = Homeward(field, self._backoff)
         self._assigners: dict[int, Assigner] = {}
         self._followers: dict[int, Follower] = {}
+        self._formation: Formation | None = None
         self._outlines: dict[Loop, Array] = {}
         self._team: list[int] = []
         """The UAVs among which the routes were shared."""
@@ -80,8 +101,12 @@ class Patrol(Planner):
         self._paced_from = 0.0
 
     def plan(self, state: SlotState) -> SlotPlan:
-        if self._version != self._versions(state.site):
+        if self._world_version != self.mission.world.version:
             self._lay_out(state.site)
+        elif state.site and state.site.version != self._site_version:
+            self._learn(state.site)
+        for _ in in_time(self._relearning, state.deadline):
+            pass
         if self._meetings:
             return self._meetings.plan(state)
         if self._stationed:
@@ -99,7 +124,19 @@ class Patrol(Planner):
                 priority[follower.cluster] += priority.max()
         plan = serve(mission, state, velocity, priority)
         plan.loops = {row: self._outlines[loop] for loop, row in rows.items()}
+        plan.next_visit_s = self._next_visits(state, flying) * mission.slot_s
         return plan
+
+    def _next_visits(self, state: SlotState, flying: dict[int, Follower]) -> Array:
+        """By cluster, in slots. A sensor that is not being tried for now has none."""
+        here, visits = on_map(state.positions).tolist(), np.full(len(state.ages), np.nan)
+        if self._formation:
+            visits = self._formation.next_visits(state, here)
+        else:
+            for row, follower in flying.items():
+                np.fmin(visits, follower.next_visits(state, here[row]), out=visits)
+        visits[self._backoff.clusters(state)] = np.nan
+        return visits
 
     def vantage_points(self) -> Array:
         if self._stationed:
@@ -110,12 +147,20 @@ class Patrol(Planner):
         threshold = self.mission.scenario.planner.starvation_slots
         if self._stationed or self._meetings:
             return None
-        if (needed := self.routes.least_threshold()) <= threshold:
-            return None
-        return (
-            f"patrol cannot promise to hear every sensor within {threshold:,} slots, the "
-            f"starvation threshold; set planner.starvation_slots to {needed:,} or more, or add UAVs"
-        )
+        routes, uavs, said = self.routes, self.mission.uavs, []
+        if routes.share_of_one > _LITTLE_BETTER:
+            said.append(
+                f"the UAVs' links hold them within {link_m(self._field, uavs):,.0f} m of each "
+                f"other, so {uavs} of them may do little better than one; give them a longer link"
+            )
+        if (needed := routes.least_threshold()) > threshold:
+            mend = "lengthen the UAVs' links" if routes.convoy else "add UAVs"
+            said.append(
+                f"patrol cannot promise to hear every sensor within {threshold:,} slots, the "
+                f"starvation threshold; set planner.starvation_slots to {needed:,} or more, "
+                f"or {mend}"
+            )
+        return "; and ".join(said) or None
 
     def _keep_routes(self, state: SlotState) -> None:
         """Until the loops for a changed swarm are found, those who are left fly their old ones."""
@@ -130,9 +175,11 @@ class Patrol(Planner):
         if not swarm:
             self._team = []
             return
-        for _ in in_time(router.job(len(swarm)), state.deadline, self.settings.steps_per_slot):
-            pass
-        routes = router.found.get(len(swarm), None if self._team else self.routes)
+        routes: Routes | None = self.routes
+        if not self._is_one_way:
+            for _ in in_time(router.job(len(swarm)), state.deadline, self.settings.steps_per_slot):
+                pass
+            routes = router.found.get(len(swarm), None if self._team else self.routes)
         if routes and (routes is not self.routes or swarm != self._team):
             self.routes, self._team = routes, swarm
             self._share_out(routes, state)
@@ -140,6 +187,28 @@ class Patrol(Planner):
             self._whole_at = state.slot
 
     def _share_out(self, routes: Routes, state: SlotState) -> None:
+        shared, self._formation = (self._field, routes.forecast, self._backoff), None
+        if routes.convoy and len(routes.loops) <= len(self._team):
+            self._formation = Formation(*shared, routes.convoy, state, self._team)
+            self._followers = self._formation.followers
+        elif self._is_one_way:
+            self._send_one_way(state)
+        else:
+            self._assign_loops(routes, state)
+        loops = {follower.loop for follower in self._followers.values()}
+        self._outlines = {loop: self._field.ways.outline(loop.points) for loop in loops}
+
+    def _send_one_way(self, state: SlotState) -> None:
+        uavs, shared = state.uavs.tolist(), (self._field, self.routes.forecast, self._backoff)
+        search = OneWay(self._field, self._router.order, state, [*map(uavs.index, self._team)])
+        for _ in in_time(search.improve(self.settings.effort), state.deadline):
+            pass
+        self._followers = {
+            uavs[row]: Follower(*shared, loop, 0, table)
+            for row, (loop, table) in search.routes().items()
+        }
+
+    def _assign_loops(self, routes: Routes, state: SlotState) -> None:
         uavs, assigner = state.uavs.tolist(), self._assigners.get(len(self._team))
         if assigner is None or assigner.routes is not routes:
             assigner = Assigner(self._field, routes, self._homeward)
@@ -150,9 +219,8 @@ class Patrol(Planner):
             uavs[row]: Follower(*shared, loop, place, assigner.tables[loop])
             for row, (loop, place) in assignments.items()
         }
-        loops = {loop for loop, _ in assignments.values()}
-        self._outlines = {loop: self._field.ways.outline(loop.points) for loop in loops}
-        self._paced_from = state.slot + _UNPACED * assigner.horizon
+        has_dock = state.spare_s is not None
+        self._paced_from = state.slot + has_dock * _UNPACED * assigner.horizon
 
     def _velocity(self, state: SlotState, flying: dict[int, Follower]) -> Array:
         here = on_map(state.positions).tolist()
@@ -160,12 +228,18 @@ class Patrol(Planner):
         stopping = np.ones(len(here), dtype=bool)
         for row, follower in flying.items():
             follower.steer(state, here[row])
+        ranked = self._formation.ranked(state, here) if self._formation else []
+        for row, follower in flying.items():
             aims[row], stopping[row] = follower.aim, follower.stage in _STOPPING
             errands[row] = follower.errand(state)
         for row, aim in self._probes.aims(state, self._field, list(flying)).items():
             aims[row] = aim
             flying[row].allow_for(1.0)
-        wanted = self._traffic.toward(state, aims, stopping)
+        held = np.zeros(len(here), dtype=bool)
+        if self._formation:
+            free, aims = aims, self._formation.tethered(here, aims, ranked)
+            held, errands[ranked[1:]] = np.not_equal(aims, free), NO_CLUSTER
+        wanted = self._traffic.toward(state, aims, stopping & ~held)
         for row in map(state.uavs.tolist().index, self._homeward.uavs):
             target = self._homeward.target(state, row)[None]
             wanted[row] = toward(
@@ -178,6 +252,7 @@ class Patrol(Planner):
             paces[team] = _teams.paces(phases, flying[team[0]].table.lap)
             wanted *= paces[:, None]
         velocity = self._traffic.velocity(state, wanted, errands)
+        paces[held] = 0.0
         paces[slice(None) if state.imposed_velocity is not None else self._traffic.escorts] = 0.0
         for row, follower in flying.items():
             follower.allow_for(1 - paces[row])
