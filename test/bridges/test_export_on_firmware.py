@@ -35,7 +35,7 @@ def exported(tmp_path, capsys):
     now_s = datetime.fromisoformat(NOW).timestamp()
     rows = ["name,x,y", *(f"{name},{x},{y}" for name, (x, y) in SITES.items())]
     (tmp_path / "sites.csv").write_text("\n".join(rows))
-    rows = ["name,theta,sigma,send_period,send_period_sd,send_jitter,last_sent"]
+    rows = ["name,theta,sigma,send_period,send_period_sd,send_jitter,last_sent_1970"]
     for name, phase_s in zip(SITES, PHASES_S, strict=True):
         rows.append(f"{name},0.001,0.03,{PERIOD_S},0.01,0.1,{now_s + phase_s - PERIOD_S}")
     (tmp_path / "fit.csv").write_text("\n".join(rows))
