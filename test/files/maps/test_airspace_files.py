@@ -214,3 +214,13 @@ def test_gdal_is_loaded_only_for_the_files_that_need_it(tmp_path):
     code = f"import sys, tcu_ros.api as a; a.load_mission('valley', settings={settings})\n"
     code += "print({'rasterio', 'pyogrio'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+def test_a_geopackage_that_names_its_datum_s_shift_grids_is_read_without_them(tmp_path):
+    write_layer(path := tmp_path / "a.gpkg", [shapely.Polygon(SQUARE)], "EPSG:32632")
+    datum, hint = 'AUTHORITY["EPSG","6326"]', 'EXTENSION["PROJ4_GRIDS","@conus,@alaska"],'
+    with closing(sqlite3.connect(path)) as base, base:
+        change = "UPDATE gpkg_spatial_ref_sys SET definition = replace(definition, ?, ?)"
+        base.execute(change, [datum, hint + datum])
+    assert b"PROJ4_GRIDS" in path.read_bytes()
+    assert area_m2(with_zones(path)) == pytest.approx(200**2, rel=1e-3)
