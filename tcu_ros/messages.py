@@ -13,6 +13,7 @@ from functools import partial
 import numpy as np
 
 from tcu_ros.model.arrays import Array
+from tcu_ros.orders import Order
 
 NO_CLUSTER = -1
 _NO_NUMBERS, _NO_INDICES = partial(np.zeros, 0), partial(np.zeros, 0, int)
@@ -59,6 +60,9 @@ class Recall(IntEnum):
     LOW_BATTERY = 2
     ITSELF = 3
     ORDER = 4
+    WAIT = 5
+    HOURS = 6
+    WIND = 7
 
 
 class Breach(IntFlag):
@@ -224,6 +228,13 @@ class Schedule:
     given_up: tuple[str, ...] = ()
     next_visit_s: Array = field(default_factory=_NO_NUMBERS)
     handing_over: tuple[Frame, ...] = ()
+    time_s: float = 0.0
+    orders: tuple[Order, ...] = ()
+    last_order: int = 0
+    answers: tuple[Order, ...] = ()
+    grounded: str = ""
+    resumes_s: float = 0.0
+    closes_s: float = 0.0
 
     def __post_init__(self) -> None:
         uavs = len(self.energy_j)
@@ -345,6 +356,9 @@ class FusionStatus:
     backlog_count: Array = field(default_factory=_NO_INDICES)
     handing_over: tuple[Frame, ...] = ()
     backlog_heard: int = 0
+    time_s: float = 0.0
+    orders: tuple[Order, ...] = ()
+    last_order: int = 0
 
     def __post_init__(self) -> None:
         if not len(self.confirmed):
@@ -366,5 +380,7 @@ PARTS: dict[str, type] = {
     "receptions": Reception,
     "frames": Frame,
     "handing_over": Frame,
+    "orders": Order,
+    "answers": Order,
 }
 """The fields that hold other messages."""

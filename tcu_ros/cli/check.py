@@ -10,6 +10,7 @@ import numpy as np
 from tcu_ros.access._gateways import left_to_gateways
 from tcu_ros.checks import _sleepers
 from tcu_ros.checks import dock as dock_checks
+from tcu_ros.checks._operations import is_the_papers_sky, next_hours, too_high
 from tcu_ros.checks.estimates import hover_endurance_s
 from tcu_ros.checks.preflight import preflight
 from tcu_ros.cli import options
@@ -57,6 +58,9 @@ def run(args: argparse.Namespace) -> int:
     warnings += len(doubts)
     if errors:
         raise InputError(*errors)
+    if mission.uavs and is_the_papers_sky(mission.scenario):  # No fault of the paper's model.
+        note = f"swarm.max_altitude_m: {too_high(mission.scenario)}"
+        print(f"tcu: note: {args.scenario}: {note}", file=sys.stderr)
     verdict = f"ready to fly, with {_count(warnings, 'warning')}" if warnings else "ready to fly"
     print(f"{args.scenario}: {verdict}", *_outline(mission, vehicles), sep="\n")
     return 0
@@ -68,7 +72,8 @@ def _count(number: int, noun: str) -> str:
 
 def _outline(mission: Mission, vehicles: dict[str, str]) -> list[str]:
     """What was understood, so that a misread file shows."""
-    clusters, duration_s = mission.clusters, mission.slots * mission.slot_s
+    clusters, has_end = mission.clusters, mission.scenario.mission.slots is not None
+    duration = f"{mission.slots * mission.slot_s:,g} s" if has_end else "no end"
     east_m, north_m = np.ptp(clusters.positions[:, :2], axis=0)
     hover_s = hover_endurance_s(mission) if mission.uavs else 0.0
     rows = {
@@ -76,7 +81,7 @@ def _outline(mission: Mission, vehicles: dict[str, str]) -> list[str]:
         + listed(clusters.names, most=3),
         "sources": "simulated" if mission.replay is None else "replayed from the log",
         "swarm": f"{_count(mission.uavs, 'UAV')}, planned by {mission.scenario.planner.name}",
-        "duration": f"{duration_s:,g} s; the battery gives {hover_s:,.0f} s of hover",
+        "duration": f"{duration}; the battery gives {hover_s:,.0f} s of hover",
         "MSE": f"no planner's long-run error is below {mission.mse_lower_bound:.4g}",
     }
     if mission.scenario.readings.inputs:
@@ -87,7 +92,7 @@ def _outline(mission: Mission, vehicles: dict[str, str]) -> list[str]:
         well = int(left_to_gateways(mission).sum())
         rows["gateways"] = f"{gateways}, with {well} of the clusters well in range"
     if not mission.uavs:
-        rows["swarm"], rows["duration"] = "none", f"{duration_s:,g} s"
+        rows["swarm"], rows["duration"] = "none", duration
     if terrain := mission.terrain:
         low_m, high_m = (terrain.base_m + f(terrain.heights_m) for f in (np.min, np.max))
         rows["terrain"] = f"{low_m:,.0f} to {high_m:,.0f} m, and {terrain.base_m:,.0f} m at the FC"
@@ -97,4 +102,6 @@ def _outline(mission: Mission, vehicles: dict[str, str]) -> list[str]:
         rows["clocks"] = _sleepers.outline(mission)
     if mission.scenario.dock.pads:
         rows["dock"] = dock_checks.outline(mission)
+    if mission.scenario.operations.hours:
+        rows["hours"] = next_hours(mission)
     return [f"  {key:<10}{value}" for key, value in (rows | vehicles).items()]

@@ -10,6 +10,7 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from functools import partial
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
@@ -21,7 +22,7 @@ from tcu_ros.files._store import Alert, Store, Stored
 from tcu_ros.files.cells import quoted
 from tcu_ros.fusion import _alerts as alerts
 from tcu_ros.fusion._intake import Directory, Intake
-from tcu_ros.scenario.mission import Mission
+from tcu_ros.scenario.mission import Clusters, Mission
 
 _BATCH = 1000
 _MOST_QUEUED, _MOST_UNSAVED = 10_000, 200_000
@@ -58,6 +59,8 @@ class ReadingService(threading.Thread):
         self.alerts = alerts.Alerts(self._store.standing_alerts())
         self.drops = Drops(lambda text: say(f"readings: {text}"))
         self.stored = self.copies = 0
+        self.last_order = mission.world.followed.sensors_number
+        """The newest that it has taken up."""
         self._queue: queue.Queue[Callable[[], None]] = queue.Queue(_MOST_QUEUED)
         self._unacknowledged: list[tuple[Receiver, int, int]] = []
         self._unsaved_alerts: list[Alert] = []
@@ -83,6 +86,11 @@ class ReadingService(threading.Thread):
     def put(self, cluster: int, row: Stored) -> None:
         """Hand in a reading that did not come over MQTT. Any thread may."""
         self._queue.put(partial(self._take, cluster, row, 0.0))
+
+    def follow(self) -> None:
+        """Take up the mission's sensors as they are now, once what has come is dealt with."""
+        number = self._mission.world.followed.sensors_number
+        self._queue.put(partial(self._follow, self._mission.clusters, number))
 
     def hand_out(self, estimates: Sequence[Estimate]) -> None:
         for each in self._outboxes:
@@ -122,6 +130,11 @@ class ReadingService(threading.Thread):
             self._review(time.time())
         if now >= self._retry_at:
             self._save(now)
+
+    def _follow(self, clusters: Clusters, last_order: int) -> None:
+        self.intake.follow(clusters)
+        self.directory.follow(clusters)
+        self.last_order = last_order
 
     def _on_message(self, receiver: Receiver, message: Any) -> None:
         """A full queue holds the network's thread up, and so the broker."""
@@ -174,7 +187,8 @@ class ReadingService(threading.Thread):
         for outbox in self._outboxes:
             if outbox.problem:
                 yield (alerts.OUTPUT, outbox.name), f"{outbox.problem}; it will catch up"
-        screens = zip(self._mission.clusters.names, self.intake.screens, strict=True)
+        clusters = self._mission.clusters
+        screens = compress(zip(clusters.names, self.intake.screens, strict=False), clusters.enabled)
         for name, screen in screens if settings.inputs else ():
             longest_s = max(longest_s, alerts.overdue_s(screen, settings) * bool(screen.newest))
             for kind, text in alerts.sensor_troubles(

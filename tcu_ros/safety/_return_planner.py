@@ -70,7 +70,7 @@ class ReturnPlanner:
         slots = [*self._needs_stand_slot.values()]
         slots += [each.itinerary.plan.leave_slot for each in self._traffic]
         scenario = mission.scenario
-        is_brief = not (scenario.dock.pads or scenario.swarm.autopilots)
+        is_brief = not (scenario.dock.pads or scenario.swarm.autopilots or schedule.closes_s)
         if is_brief and min(slots, default=0) > mission.slots:  # It is over before any leaves.
             self._plans = {each.uav: each.plan(each.last_slot()) for each in self._waiting}
             self._waiting = []
@@ -106,6 +106,8 @@ class ReturnPlanner:
         energy_j = float(schedule.energy_j[uav] - schedule.overhead_j[uav] - used_j)
         departure = Departure(mission, uav, schedule.slot + slots, hold, energy_j)
         departure.route, departure.is_landing = regions, mode == Mode.LAND
+        if schedule.closes_s:
+            departure.left_s = schedule.closes_s - schedule.time_s - slots * mission.slot_s
         departure.is_homeward = state == UavState.RETURNING
         if mode == Mode.TAKE_OFF:
             departure.keep_to_its_column()

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import math
+import time
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -19,6 +20,7 @@ from tcu_ros.model.radio.interface import RadioModel
 from tcu_ros.model.radio.registry import build_radio
 from tcu_ros.model.vectors import Vector
 from tcu_ros.scenario import layouts
+from tcu_ros.scenario._operations import given_start_s
 from tcu_ros.scenario._sendings import TrueSendings
 from tcu_ros.scenario._sleep import CLOCK_COLUMNS, true_losses_db
 from tcu_ros.scenario._world import PresentLandscape, World
@@ -32,8 +34,10 @@ if TYPE_CHECKING:  # A flat, open field loads none of these, nor their libraries
     from tcu_ros.model.paths import Paths
     from tcu_ros.model.terrain import Terrain
     from tcu_ros.model.zones import Zones
+    from tcu_ros.scenario.landscape import Landscape
 
 JSON_VERSION = 2
+_LAST_SLOT = _LAST_SECOND = 2**31 - 2  # That messages can number, and stamp.
 _DEAD_DB = 200.0
 _AUTOPILOT_DELAY_SLOTS = 1.5  # A real vehicle flies on while its plan is made, and lags after.
 
@@ -62,6 +66,8 @@ class Clusters:
     clocks: Array = field(default_factory=lambda: np.zeros(0))
     """Of sensors that sleep [s]: the period and, from a fit, its standard deviation, the jitter and
     the last sending since 1970. By default all are 0, and the sensors answer when asked."""
+    switched_off: tuple[int, ...] = ()
+    """Those that nobody serves, and that count in no figure."""
 
     def __post_init__(self) -> None:
         widths = {
@@ -75,6 +81,11 @@ class Clusters:
 
     def __len__(self) -> int:
         return len(self.names)
+
+    @cached_property
+    def enabled(self) -> Array:
+        """False for those that are switched off."""
+        return ~np.isin(np.arange(len(self)), self.switched_off)
 
     @cached_property
     def weighted_sigma(self) -> Array:
@@ -138,7 +149,9 @@ class Mission:
         site = survey(scenario)
         true_losses_db(scenario.truth, site.names)  # Refuses a name that no sensor has.
         scenario = at_best_speed(site.scenario, site.positions)
-        clusters = Clusters(site.names, site.positions, **site.columns, devices=site.devices)
+        clusters = Clusters(
+            site.names, site.positions, **site.columns, devices=site.devices, switched_off=()
+        )
         apart_m = scenario.safety.separation_m + 2 * tracking_margin_m(scenario)
         starts = layouts.start_positions(scenario, site.centre, scenario.area.side_m, apart_m)
         flat = cls(scenario, clusters, starts, site.replay)
@@ -157,7 +170,13 @@ class Mission:
 
     @cached_property
     def slots(self) -> int:
-        return self.scenario.mission.slots
+        """For a mission with no end, more than will ever be flown."""
+        return self.scenario.mission.slots or int(min(_LAST_SLOT, _LAST_SECOND / self.slot_s))
+
+    @cached_property
+    def start_s(self) -> float:
+        """Slot 0 in seconds since 1970: as given, or now if the hours need a calendar, or 0."""
+        return given_start_s(self.scenario) or time.time() * bool(self.scenario.operations.hours)
 
     @cached_property
     def slot_s(self) -> float:
@@ -175,7 +194,11 @@ class Mission:
     @cached_property
     def target_rate(self) -> float:
         """ω: the updates a slot that each cluster is due."""
-        return self.scenario.sources.target_rate or min(self.uavs / len(self.clusters), 1.0)
+        return self.scenario.sources.target_rate or min(self.uavs / self._sensors_on, 1.0)
+
+    @property
+    def _sensors_on(self) -> int:
+        return len(self.clusters) - len(self.clusters.switched_off)
 
     @cached_property
     def radio(self) -> RadioModel:
@@ -221,10 +244,43 @@ class Mission:
 
     def add_no_fly(self, corners_m: Array | list[list[float]]) -> None:
         """Close a polygon from the next slot that opens. Raises InputError, and changes nothing."""
+        world = self.world
+        present = self._with_zone(world.landscape, corners_m)
+        has_orders = world.followed.zones
+        world.unordered = self._with_zone(world.unordered, corners_m) if has_orders else present
+        world.change(present)
+
+    def landscape_with(self, zones_m: list[list[list[float]]]) -> Landscape | None:
+        """The map as it would be, if orders had closed just these zones. Raises InputError."""
+        land, closed = self.world.unordered, self.world.followed.zones
+        if zones_m[: len(closed)] == closed:
+            land, zones_m = self.landscape, zones_m[len(closed) :]
+        for corners_m in zones_m:
+            land = self._with_zone(land, corners_m)
+        return land
+
+    def change_zones(self, zones_m: list[list[list[float]]]) -> None:
+        self.world.change(self.landscape_with(zones_m))
+        self.world.followed.zones = zones_m
+
+    def _with_zone(self, land: Landscape | None, corners_m: Array | list[list[float]]) -> Landscape:
         from tcu_ros.scenario.landscape import Landscape
 
         flat = Landscape(self.fence, None, None, self.margin_m, self.starts[0, :2])
-        self.world.change((self.landscape or flat).with_zone(corners_m, self.pads))
+        return (land or flat).with_zone(corners_m, self.pads)
+
+    def change_sensors(self, clusters: Clusters) -> None:
+        """The geofence, the stands and the dock's round stay. Whatever keeps something that it
+        worked out from the sensors compares `mission.clusters` with the object that it used."""
+        followed, _kept = self.world.followed, (self.pads, self.uavs and self.rotation)
+        followed.first_clusters = followed.first_clusters or self.clusters
+        if not np.array_equal(clusters.clocks, self.clusters.clocks):
+            vars(self).pop("true_sendings", None)
+        if (gains := self.true_radio.sensor_gains) is not None:
+            self.true_radio.sensor_gains = np.append(gains, np.ones(len(clusters) - len(gains)))
+        vars(self)["clusters"] = clusters
+        for name in ("target_rate", "mse_lower_bound"):
+            vars(self).pop(name, None)
 
     @cached_property
     def terrain(self) -> Terrain | None:
@@ -276,10 +332,11 @@ class Mission:
     @cached_property
     def mse_lower_bound(self) -> float:
         """No planner's long-run MSE is below this, with the whole swarm flying."""
-        theta, sigma = self.clusters.theta, self.clusters.weighted_sigma
-        floor = float((self.clusters.weight * self.clusters.error_floor).mean())
+        clusters, on = self.clusters, self.clusters.enabled
+        theta, sigma = clusters.theta[on], clusters.weighted_sigma[on]
+        floor = float((clusters.weight * clusters.error_floor)[on].mean())
         if self.sensors_sleep:  # No age is below that of hearing every frame.
-            slots = np.maximum(self.clusters.clocks[:, 0] / self.slot_s, 1.0)
+            slots = np.maximum(clusters.clocks[on, 0] / self.slot_s, 1.0)
             least = sources.total_variance(theta, sigma, slots, self.slot_s) / slots
             return floor + float(least.mean())
         if self.scenario.gateways or self.scenario.readings.inputs:  # They may hear any number.
@@ -290,8 +347,9 @@ class Mission:
     def to_json(self) -> str:
         """The whole mission, with no need of the files that it came from."""
         columns = {each.name: getattr(self.clusters, each.name) for each in fields(Clusters)}
-        if not columns["devices"]:
-            del columns["devices"]
+        for name in ("devices", "switched_off"):
+            if not columns[name]:
+                del columns[name]
         if not self.sensors_sleep:
             del columns["clocks"]
         content = {
@@ -313,6 +371,7 @@ class Mission:
                 raise InputError(f"{where}: made by a newer release; upgrade tcu_ros")
             names = tuple(content["clusters"].pop("names"))
             devices = tuple(content["clusters"].pop("devices", ()))
+            off = tuple(content["clusters"].pop("switched_off", ()))
             columns = {key: np.array(value, float) for key, value in content["clusters"].items()}
             scenario = validate(content["scenario"], where, {})
             starts, logged = (
@@ -325,7 +384,8 @@ class Mission:
                 from tcu_ros.scenario.landscape import Landscape
 
                 land = Landscape.from_plain(content["landscape"])
-            return cls(scenario, Clusters(names, **columns, devices=devices), starts, replay, land)
+            clusters = Clusters(names, **columns, devices=devices, switched_off=off)
+            return cls(scenario, clusters, starts, replay, land)
         except InputError:
             raise
         except (ValueError, LookupError, TypeError, AttributeError) as error:

@@ -37,7 +37,7 @@ class Field:
         best = self.chance(above, self.clusters)
         if site is not None and not with_given_up:
             best = best * ~site.given_up
-        self.clusters = np.flatnonzero(best >= HOPELESS)
+        self.clusters = np.flatnonzero((best >= HOPELESS) & mission.clusters.enabled)
         self.best_chance = best[self.clusters]
         """Of an update in a slot, in a hover as near as a UAV may come."""
         self._theta = mission.clusters.theta[self.clusters]
