@@ -26,7 +26,7 @@ from tcu_ros.report.export.places import datum_of
 from tcu_ros.report.export.route import Route, route
 from tcu_ros.report.recording.playback import Playback
 from tcu_ros.report.target import check_target, replacing
-from tcu_ros.scenario._operations import with_an_end
+from tcu_ros.scenario._operations import given_start_s, with_an_end, zone_of
 from tcu_ros.scenario.loading import load_scenario
 from tcu_ros.scenario.mission import Mission, tracking_margin_m
 from tcu_ros.sim.flight import Flight
@@ -60,7 +60,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--after",
         metavar="TIME",
         help="for sensors that sleep: the earliest take-off, such as 2027-06-01T09:00+02:00 "
-        "(default: in ten minutes)",
+        "(default: mission.start, or else in ten minutes)",
     )
     add(
         "--fence-items",
@@ -77,7 +77,7 @@ def run(args: argparse.Namespace) -> int:
         if target.suffix.lower() not in _ENDINGS:
             raise InputError(f"{target}: its name must end in one of {', '.join(_ENDINGS)}")
         check_target(target, args.force, "--force")
-    endings, ready_s = {target.suffix.lower() for target in args.out}, _ready_s(args.after)
+    endings, after = {target.suffix.lower() for target in args.out}, _parsed_time(args.after)
     limit_mps = _wpml.TOP_SPEED_MPS if ".kmz" in endings else math.inf
     is_recording = args.source.lower().endswith(".mcap")
     mission, schedules = _recorded(args) if is_recording else _flown(args, limit_mps)
@@ -90,7 +90,7 @@ def run(args: argparse.Namespace) -> int:
         _wpml.aircraft_of(mission)
     speed_mps = min(mission.scenario.swarm.max_speed_mps, limit_mps)
     if mission.sensors_sleep and not args.as_flown:
-        sorties = _timed(mission, args.uav, speed_mps, ready_s)
+        sorties = _timed(mission, args.uav, speed_mps, after)
     else:
         flown = replace(route(mission, args.uav, schedules), _speed_limit_mps=limit_mps)
         sorties = _as_flown(flown) if is_recording or args.as_flown else _whole_field(flown)
@@ -112,12 +112,12 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
-def _ready_s(given: str | None) -> float:
+def _parsed_time(given: str | None) -> datetime | None:
     if given is None:
-        return time.time() + _LEAD_S
+        return None
     try:
         if 1971 <= (when := datetime.fromisoformat(given)).year <= 2200:
-            return when.timestamp()
+            return when
     except ValueError:
         pass
     raise InputError(f"--after {given}: give a date and time, such as 2027-06-01T09:00+02:00")
@@ -166,8 +166,11 @@ def _whole_field(flown: Route) -> Sorties:
     return planned
 
 
-def _timed(mission: Mission, uav: int, speed_mps: float, ready_s: float) -> Sorties:
-    store = mission.scenario.readings.store
+def _timed(mission: Mission, uav: int, speed_mps: float, after: datetime | None) -> Sorties:
+    scenario, store = mission.scenario, mission.scenario.readings.store
+    ready_s = given_start_s(scenario) or time.time() + _LEAD_S
+    if after is not None:
+        ready_s = after.replace(tzinfo=after.tzinfo or zone_of(scenario)).timestamp()
     clocks = known_clocks(mission, Path(store) if store else None)
     sorties, unknown = timed_sorties(mission, uav, speed_mps, clocks, ready_s)
     if unknown:
@@ -258,6 +261,8 @@ def _warnings(found: Route, sorties: int) -> Iterator[str]:
     mission = found.mission
     if _battery_share(found) > _MOST_OF_THE_BATTERY:
         yield f"it takes {_battery_share(found):.0%} of the battery in still air; lower --slots"
+    if found._timetable and (valid_s := found._timetable.valid_s) and valid_s[1] < time.time():
+        yield "a take-off time has already passed; give a later one with --after"
     if mission.uavs > 1 or sorties > 1:
         yield "only the scheduler keeps UAVs apart, so fly one exported route at a time"
     if found.clearance_m < _LEAST_MARGIN_M - 1:

@@ -82,7 +82,8 @@ class KeptMission:
 
 def _settings(given: Scenario) -> dict[str, Any]:
     """All that must be the same: the keys, and the files that are not about the sensors."""
-    files = given.area.terrain, given.safety.no_fly, given.sources.replay
+    tiles = given.area.terrain if isinstance(given.area.terrain, tuple) else (given.area.terrain,)
+    files = *tiles, given.safety.no_fly, given.sources.replay
     keys = given.model_dump(mode="json", exclude_defaults=True)
     return {"keys": keys, "files": [name and _digest(Path(name)) for name in files]}
 

@@ -63,7 +63,8 @@ def test_official_zones_with_their_circles(tcu, name):
     parts = shapely.get_parts(mission_with(safety__no_fly=name).zones.area)
     found = sorted((part.area, *part.centroid.coords[0]) for part in parts)
     assert np.array(found) == pytest.approx(np.array(ZONES[name]), rel=0.005, abs=1)
-    code, out, _ = tcu(f"{CHECK} --strict --set safety.no_fly={name}")
+    real = "area.terrain=utm.tif swarm.max_altitude_m=120"  # Or else those two are warnings.
+    code, out, _ = tcu(f"{CHECK} --strict --set safety.no_fly={name} {real}")
     assert code == 0
     assert f"zones     {len(found)} closed" in out
 

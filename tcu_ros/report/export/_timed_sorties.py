@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tcu_ros.errors import InputError
 from tcu_ros.model._clock import Clock
 from tcu_ros.model.arrays import Array
 from tcu_ros.model.radio._frames import FrameModel
@@ -20,6 +21,7 @@ from tcu_ros.report.export._stops import Stops
 from tcu_ros.report.export._timetable import Windows
 from tcu_ros.report.export.route import Route
 from tcu_ros.report.export.visits import MISSED
+from tcu_ros.scenario._operations import Hours, zone_of
 from tcu_ros.scenario.mission import Mission
 
 HOW_TO_TIME = "name a store of their recent readings in readings.store, or a fit of a recent log"
@@ -59,11 +61,18 @@ def timed_sorties(
     windows, routes = Windows(clocks, stops.chance), []
     is_heard, is_known = windows.chance >= _LEAST_CHANCE, windows.is_known(ready_s)
     left = is_heard.copy()
-    while path := _best_path(stops, windows, left, ready_s):
-        routes.append(found := _route(stops, windows, path))
+    hours, was_put_off = Hours(mission.scenario), False
+    while path := _best_path(stops, windows, left, (span := hours.span(ready_s))[0]):
+        found = _route(stops, windows, path)
+        landed_s = float(path[0].take_off_s) + found.duration_s
+        if landed_s > span[1] and was_put_off:
+            raise InputError("operations.hours: a sortie does not fit into them; lengthen them")
+        if was_put_off := landed_s > span[1]:
+            ready_s = span[1]
+            continue
+        routes.append(found)
         left[found.served] = False
-        ready_s = float(path[0].take_off_s) + found.duration_s
-        ready_s += max(mission.scenario.dock.turnaround_s, _LEAST_TURNAROUND_S)
+        ready_s = landed_s + max(mission.scenario.dock.turnaround_s, _LEAST_TURNAROUND_S)
     there_and_back_j = (stops.costs[1, 0] + stops.costs[1, :, 0])[stops.of_sensor]
     is_far = there_and_back_j + stops.handling.hover(60.0)[1] > stops.budget_j
     causes = {OUT_OF_RANGE: ~is_heard, TOO_FAR: left & is_far, _TOO_LONG: left & ~is_far}
@@ -147,4 +156,4 @@ def _route(stops: Stops, windows: Windows, path: list[_States]) -> Route:
     table = windows.timetable(
         whole.take_off_s.item(0), whole.sensor, whole.arrival_s, stays_s, whole.under_way_s
     )
-    return replace(found, _timetable=table)
+    return replace(found, _timetable=table._replace(zone=zone_of(found.mission.scenario)))

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from datetime import datetime
+from datetime import UTC, datetime, tzinfo
 from typing import NamedTuple
 
 import numpy as np
@@ -35,6 +35,8 @@ class Timetable(NamedTuple):
     """The first and the last take-off that meet the sendings. None if any will."""
     expected: float
     """How many of its sensors it should hear, as frames are also lost."""
+    zone: tzinfo | None = None
+    """In which its times are told. None for this machine's."""
 
     def in_words(self) -> str:
         expected = f"Expect to hear {self.expected:.1f} of its sensors."
@@ -43,20 +45,18 @@ class Timetable(NamedTuple):
                 "It waits a whole period by each sensor, so it may take off at any time, and stays "
                 f"valid until a period is changed. {expected}"
             )
-        first, last = map(stamp, self.valid_s)
+        first, last = map(self._stamp, self.valid_s)
         return (
-            f"Take off at {stamp(self.take_off_s)}. It is valid from {first} until {last}; for a "
-            f"later take-off, export it again. {expected}"
+            f"Take off at {self._stamp(self.take_off_s)}. It is valid from {first} until "
+            f"{last}; for a later take-off, export it again. {expected}"
         )
 
     def to_plain(self) -> dict[str, str | None]:
-        times = map(stamp, (self.take_off_s, *self.valid_s)) if self.valid_s else [None] * 3
+        times = map(self._stamp, (self.take_off_s, *self.valid_s)) if self.valid_s else [None] * 3
         return dict(zip(("takeOff", "validFrom", "validUntil"), times, strict=True))
 
-
-def stamp(time_s: float) -> str:
-    """In this machine's time zone, with its offset."""
-    return datetime.fromtimestamp(round(time_s)).astimezone().isoformat()
+    def _stamp(self, time_s: float) -> str:
+        return datetime.fromtimestamp(round(time_s), UTC).astimezone(self.zone).isoformat()
 
 
 def _lateness_s(under_way_s: Array) -> Array:

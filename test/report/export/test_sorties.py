@@ -142,6 +142,20 @@ def test_the_waits_meet_the_sendings_of_a_store_for_as_long_as_it_says(export, s
     assert met("validUntil", late_s=period_s / 3) < 9
 
 
+def test_timed_sorties_begin_with_the_mission_and_keep_to_its_hours(export):
+    own = {"sources.send_period_s": 600, "readings.store": "farm.sqlite"}
+    own |= {"mission.start": NOW, "operations.hours": "08:00-09:10"}
+    names, times_s = load_mission(settings=FIELD).clusters.names, sendings_s(3, 12, 600)
+    with closing(Store("farm.sqlite", create=True)) as store:
+        stamps = zip(names, np.rint(times_s[:, :40] * 1e6).tolist(), strict=True)
+        store.write([Stored(name, int(us), 1.0, int(us)) for name, row in stamps for us in row])
+    said = export("field.yaml --out r.plan", own)
+    assert re.fullmatch(r"2027-06-02T08:\d\d:\d\d\+02:00", plans()[0].whole["tcu_ros"]["takeOff"])
+    assert "serves 12 of 12" in said
+    said = export("field.yaml --out s.plan", own | {"operations.hours": "08:00-08:05"}, 2)
+    assert "a sortie does not fit into them" in said
+
+
 def test_a_period_longer_than_the_battery_with_no_phase_is_refused(export):
     said = export("field.yaml --out r.plan", {"sources.send_period_s": 3600}, 2)
     assert "when they next send is not known well enough" in said
