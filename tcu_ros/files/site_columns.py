@@ -88,7 +88,7 @@ PARAMETERS = {
     "send_period": Column(("sendperiod",), _SECONDS, positive=True),
     "send_period_sd": Column(("sendperiodsd",), _SECONDS, positive=True),
     "send_jitter": Column(("sendjitter",), _SECONDS, positive=True),
-    "last_sent": Column(("lastsent1970",)),
+    "last_sent_1970": Column(("lastsent1970",)),
 }
 # What `tcu fit --out` writes beside the parameters.
 FIT_DETAILS = (

@@ -4,7 +4,7 @@ import numpy as np
 import pymap3d
 import pyproj
 import pytest
-import tifffile
+import rasterio
 from PIL import Image
 
 from tcu_ros.api import load_mission
@@ -28,20 +28,19 @@ def on_the_map(x, y):
 
 def test_a_geotiff_and_a_world_file_in_utm_lie_turned_to_true_north(tmp_path):
     (x, y), pixels = TO_UTM.transform(LON, LAT), np.zeros((20, 30, 3), np.uint8)
-    keys = 1, 1, 0, 2, 1024, 0, 1, 1, 3072, 0, 1, 32632
-    tags = [
-        (33550, "d", 3, (10, 10, 0)),
-        (33922, "d", 6, (0, 0, 0, x, y, 0)),
-        (34735, "H", 12, keys),
-    ]
-    tifffile.imwrite(tmp_path / "a.tif", pixels, extratags=tags)
+    grid = {"crs": "EPSG:32632", "transform": rasterio.Affine(10, 0, x, 0, -10, y)}
+    with rasterio.open(tmp_path / "a.tif", "w", "GTiff", 30, 20, 3, dtype="uint8", **grid) as file:
+        file.write(pixels.transpose(2, 0, 1))
+    Image.fromarray(pixels).save(tmp_path / "b.tif")
+    (tmp_path / "b.tfw").write_text(f"10 0 0 -10 {x + 5} {y - 5}")
     Image.fromarray(pixels).save(tmp_path / "a.jpg")
     (tmp_path / "a.JGW").write_text(
         f"10\r\n0\r\n0\r\n-10\r\n{x + 5}\r\n{y - 5}\r\n".replace(".", ",")
     )
     expected = np.array([on_the_map(x, y), on_the_map(x + 300, y), on_the_map(x, y - 200)])
     assert abs(expected[1, 1]) > 5
-    for name, more in (("a.tif", {}), ("a.jpg", {"files.crs": "EPSG:32632"})):
+    named = {"files.crs": "EPSG:32632"}
+    for name, more in (("a.tif", {}), ("b.tif", named), ("a.jpg", named)):
         corners_m = placed(tmp_path / name, **DATUM, **more)["picture"]["corners_m"]
         assert corners_m == pytest.approx(expected, abs=0.02)
 

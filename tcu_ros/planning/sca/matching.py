@@ -18,7 +18,7 @@ def hungarian(weight: Array, allowed: Array) -> Array:
     cluster = np.full(len(weight), NO_CLUSTER)
     if allowed.any():
         low, high = weight[allowed].min(), weight[allowed].max()
-        scaled = (weight - low) / max(high - low, 1e-300)
+        scaled = (weight.clip(low, high) - low) / max(high - low, 1e-300)
         rows, columns = linear_sum_assignment(np.where(allowed, -scaled, len(weight)))
         kept = allowed[rows, columns]
         cluster[rows[kept]] = columns[kept]

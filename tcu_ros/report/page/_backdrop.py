@@ -19,7 +19,6 @@ from tcu_ros.scenario.mission import Mission
 _PIXELS = 4096  # Along the longer side, which is what a phone's browser can still draw.
 _FINEST_M = 1e-3  # A world file with finer pixels is in degrees.
 _FURTHEST_M = 100_000.0
-_USER_DEFINED, _PIXEL_IS_POINT, _GEOGRAPHIC = 32767, 2, 2
 _log = logging.getLogger(__name__)
 
 
@@ -89,28 +88,11 @@ def _corners_m(mission: Mission, display: Display, path: Path, size: tuple[int, 
 
 def _from_geotiff(path: Path) -> tuple[Array, str | None] | None:
     """The matrix from a column, a row and 1 to x and y, and the coordinate system of those."""
-    import tifffile
-
     if path.suffix.lower() not in (".tif", ".tiff"):
         return None
-    with tifffile.TiffFile(path) as file:
-        page: Any = file.pages.first
-        keys = page.geotiff_tags or {}
-        scale, tie, whole = (page.tags.valueof(code) for code in (33550, 33922, 34264))
-    if scale and tie:
-        matrix = np.array([[scale[0], 0, tie[3]], [0, -scale[1], tie[4]]], float)
-        matrix[:, 2] -= matrix[:, :2] @ tie[:2]
-    elif whole:
-        matrix = np.reshape(whole, (4, 4))[:2, [0, 1, 3]]
-    else:
-        return None
-    if keys.get("GTRasterTypeGeoKey") == _PIXEL_IS_POINT:
-        matrix[:, 2] -= matrix[:, :2].sum(1) / 2
-    is_degrees = keys.get("GTModelTypeGeoKey") == _GEOGRAPHIC
-    code = keys.get("GeographicTypeGeoKey" if is_degrees else "ProjectedCSTypeGeoKey")
-    if code == _USER_DEFINED:
-        raise InputError("its map grid has no EPSG code; reproject it, as to EPSG:4326")
-    return matrix, f"EPSG:{code:d}" if code else "EPSG:4326" if is_degrees else None
+    from tcu_ros.files.maps.geotiff import _georeference
+
+    return _georeference(path)
 
 
 def _from_world_file(path: Path, grid: str | None) -> tuple[Array, str | None] | None:
