@@ -60,3 +60,6 @@ float64 time_s  # the start of the slot, in seconds since 1970 in UTC; 0 with no
 
 Order[] orders     # those of the newest schedule that add or change a sensor
 uint32 last_order  # as in that schedule
+
+float64[] reading         # per cluster: its newest reading, as it came; NaN if there is none
+float64[] reading_time_s  # per cluster, and only with real sensors: when that was taken [s since 1970]

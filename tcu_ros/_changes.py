@@ -219,7 +219,7 @@ def padded_status(mission: Mission, status: FusionStatus) -> FusionStatus:
         "age": np.full(len(clusters), status.slot + 1),
         "mse": clusters.error(math.inf, mission.slot_s),
         "estimate": prior,
-        "truth": np.full(len(clusters), math.nan),
+        **dict.fromkeys(("truth", "reading", "reading_time_s"), np.full(len(clusters), math.nan)),
         "sensor_energy_j": np.full(len(clusters), mission.scenario.sources.energy_j),
         "deficit": np.zeros(len(clusters)),
         "rest_s": np.zeros(len(clusters)),

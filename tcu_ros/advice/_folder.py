@@ -84,7 +84,7 @@ def _scenario(site: Site, option: Option, folder: Path) -> str:
             del content["swarm"]["battery_j"]
     for section, key in FILE_KEYS:
         name = content.get(section, {}).get(key)
-        if name and Path(name).resolve().is_relative_to(folder.resolve().parent):
+        if isinstance(name, str) and Path(name).resolve().is_relative_to(folder.resolve().parent):
             content[section][key] = os.path.relpath(Path(name).resolve(), folder.resolve())
     content = {"version": VERSION} | {key: value for key, value in content.items() if value}
     body = yaml.safe_dump(content, sort_keys=False, default_flow_style=None, allow_unicode=True)

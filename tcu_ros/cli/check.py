@@ -53,6 +53,9 @@ def run(args: argparse.Namespace) -> int:
         else:
             warnings += 1
             print(f"tcu: warning: {line}", file=sys.stderr)
+    doubts = mission.landscape.doubts if mission.landscape else ()  # They were shown as it loaded.
+    errors += doubts * args.strict
+    warnings += len(doubts)
     if errors:
         raise InputError(*errors)
     if mission.uavs and is_the_papers_sky(mission.scenario):  # No fault of the paper's model.
@@ -85,6 +88,25 @@ def _outline(mission: Mission, vehicles: dict[str, str]) -> list[str]:
         rows["sources"] = "real"
     if mission.scenario.gateways or mission.scenario.readings.inputs:
         del rows["MSE"]
+    rows |= _of_gateways(mission)
+    if not mission.uavs:
+        rows["swarm"], rows["duration"] = "none", duration
+    if terrain := mission.terrain:
+        low_m, high_m = (terrain.base_m + f(terrain.heights_m) for f in (np.min, np.max))
+        rows["terrain"] = f"{low_m:,.0f} to {high_m:,.0f} m, and {terrain.base_m:,.0f} m at the FC"
+    if mission.landscape and mission.scenario.safety.no_fly:
+        rows["zones"] = mission.landscape.outline or "none inside the geofence"
+    if mission.sensors_sleep:
+        rows["clocks"] = _sleepers.outline(mission)
+    if mission.scenario.dock.pads:
+        rows["dock"] = dock_checks.outline(mission)
+    if mission.scenario.operations.hours:
+        rows["hours"] = next_hours(mission)
+    return [f"  {key:<10}{value}" for key, value in (rows | vehicles).items()]
+
+
+def _of_gateways(mission: Mission) -> dict[str, str]:
+    rows = {}
     if gateways := len(mission.scenario.gateways):
         well = int(left_to_gateways(mission).sum())
         rows["gateways"] = f"{gateways}, with {well} of the clusters well in range"
@@ -93,12 +115,4 @@ def _outline(mission: Mission, vehicles: dict[str, str]) -> list[str]:
             f"by the radio's model, a gateway on a {LOW_MAST_M:g} m mast at the FC would hear "
             f"{int(100 * weakest)}% or more of each sensor's frames with no UAV; try `tcu advise`"
         )
-    if not mission.uavs:
-        rows["swarm"], rows["duration"] = "none", duration
-    if mission.sensors_sleep:
-        rows["clocks"] = _sleepers.outline(mission)
-    if mission.scenario.dock.pads:
-        rows["dock"] = dock_checks.outline(mission)
-    if mission.scenario.operations.hours:
-        rows["hours"] = next_hours(mission)
-    return [f"  {key:<10}{value}" for key, value in (rows | vehicles).items()]
+    return rows

@@ -99,5 +99,7 @@ class LiveCentre(FusionCentre):
             age=slots.clip(1, _OLDEST_SLOTS).astype(int),
             estimate=estimate,
             mse=mse,
+            reading=self._values.copy(),
+            reading_time_s=self._times_s.copy(),
             mean_mse=float(self._shares.dot(mse)),
         )

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from tcu_ros.files.log import Series
     from tcu_ros.scenario.schema import Scenario
 
-CLOCK_COLUMNS = ("send_period", "send_period_sd", "send_jitter", "last_sent")
+CLOCK_COLUMNS = ("send_period", "send_period_sd", "send_jitter", "last_sent_1970")
 """Of `Clusters.clocks`, in seconds. All but the first are 0 unless they were fitted to a log."""
 SHORTEST_PERIOD_S = 0.1
 _Decibels = Annotated[float, Field(ge=-100, le=100)]

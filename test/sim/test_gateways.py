@@ -5,7 +5,7 @@ import pytest
 
 from support.docks import Watch
 from tcu_ros.access._gateways import left_to_gateways
-from tcu_ros.api import InputError, fly, load_mission
+from tcu_ros.api import Flight, InputError, fly, load_mission
 from tcu_ros.checks.preflight import preflight
 
 MAST = [{"position_m": [0, 0, 6]}]

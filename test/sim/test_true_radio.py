@@ -20,7 +20,7 @@ class Circling(Planner):
 
 def flown(true_db, believed_db):
     settings = {"radio.model": "ieee802154", "radio.settings": {"shadowing_m": 5, "power_dbm": 12}}
-    settings |= {"area.side_m": 500, "planner.fallback": False}
+    settings |= {"area.side_m": 500, "planner.fallback": False, "planner.learn_site": False}
     mission = load_mission(slots=60, settings=settings)
     mission.true_radio.extra_loss_db, mission.radio.extra_loss_db = true_db, believed_db
     return Flight(mission, Circling).finish()

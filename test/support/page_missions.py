@@ -22,22 +22,26 @@ PLACES = {
 }
 
 
-def write_sites(folder):
+def write_sites(folder, mean=0):
     names = [HOSTILE, FORMULA, "Pond", "Orchard", "Barn", "Weir"]
     rows = [f'"{name}",{150 * (k + 1)},{130 * (k * 5 % 6) + 100}' for k, name in enumerate(names)]
     path = folder / "sites.csv"
-    path.write_text("\n".join(["name,x,y", *rows]), encoding="utf-8")
+    path.write_text(
+        "\n".join(["name,x,y,mean", *(f"{row},{mean}" for row in rows)]), encoding="utf-8"
+    )
     return path
 
 
-def record(path, slots=12, planner="tcu-fast", scenario="nominal", settings=None):
-    """Returns the live summary and each slot's record."""
+def record(path, slots=12, planner="tcu-fast", scenario="nominal", settings=None, orders=None):
+    """Returns the live summary and each slot's record. `orders` are called after their slots."""
     flight = Flight(load_mission(scenario, planner=planner, slots=slots, settings=settings))
     with closing(FlightRecorder(path, flight)) as recorder:
         records = []
         for each in flight:
             recorder.add(each)
             records.append(each)
+            if order := (orders or {}).get(each.schedule.slot):
+                order(flight)
     return flight.summary(), records
 
 

@@ -19,7 +19,16 @@ from tcu_ros.access.packets import fit_mission
 from tcu_ros.errors import InputError
 from tcu_ros.ground.ending import Ending
 from tcu_ros.ground.summary import Summary
-from tcu_ros.messages import NO_CLUSTER, PARTS, FusionStatus, Outcome, Recall, Schedule, UavState
+from tcu_ros.messages import (
+    NO_CLUSTER,
+    PARTS,
+    Alerts,
+    FusionStatus,
+    Outcome,
+    Recall,
+    Schedule,
+    UavState,
+)
 from tcu_ros.orders import Order
 from tcu_ros.report.recording import cdr
 from tcu_ros.report.recording._series import continuations
@@ -28,11 +37,11 @@ from tcu_ros.report.recording.writer import _ROTATED, METADATA, RECORDING_VERSIO
 from tcu_ros.report.slots import Slot, SlotJoiner
 from tcu_ros.scenario.mission import Mission
 
-_KINDS: dict[str, type] = {f"tcu_ros/msg/{k.__name__}": k for k in (FusionStatus, Schedule)}
+_KINDS: dict[str, type] = {f"tcu_ros/msg/{k.__name__}": k for k in (FusionStatus, Schedule, Alerts)}
 _OF_ANY_LENGTH = ("route_", "loop_", "return_", "backlog_")
 _MAY_BE_EMPTY = (
     *("turnaround_s", "silent_s", "sensor_loss_db", "alive", "next_visit_s", "last_sent_s"),
-    *("period_s", "period_sd_s", "jitter_s", "gaps_learned", "odd_gap_s"),
+    *("period_s", "period_sd_s", "jitter_s", "gaps_learned", "odd_gap_s", "reading_time_s"),
 )
 _PER_SENSOR = ("priority", "sensor_loss_db", "alive", "next_visit_s")
 _ORDERS = ("orders", "answers")
@@ -49,6 +58,8 @@ class Playback:
     def __init__(self, path: str | Path) -> None:
         self.path = Path(path)
         self.is_whole = False
+        self.alerts = Alerts()
+        """Those of the readings node, as far as the recording has been read."""
         self._is_rotated = False
         self._orders: dict[int, Order] = {}
         self._records = self._read(self.path)
@@ -134,13 +145,22 @@ class Playback:
                     readers[record.id] = _KINDS[schema.name], decode
                 elif isinstance(record, Message) and record.channel_id in readers:
                     kind, decode = readers[record.channel_id]
-                    yield _checked(self.mission, kind, decode(record.data))
+                    if kind is Alerts:
+                        self.alerts = _alerts(decode(record.data))
+                    else:
+                        yield _checked(self.mission, kind, decode(record.data))
                 elif isinstance(record, Metadata):
                     self._is_rotated = record.name == _ROTATED
                 elif isinstance(record, Attachment) and record.name == SUMMARY_FILE and is_last:
                     self._joiner.tally.adopt(json.loads(record.data))
         except Exception as error:  # A checksum held, so this is another program's writing.
             _log.warning("%s: a message does not fit its mission: %s", self.path, error)
+
+
+def _alerts(values: dict[str, Any]) -> Alerts:
+    """Raises ValueError if its columns differ in length."""
+    rows = zip(*(values[name] for name in vars(Alerts())), strict=True)
+    return Alerts(*zip(*rows, strict=True))
 
 
 def _checked(mission: Mission, kind: type, values: dict[str, Any]) -> FusionStatus | Schedule:
