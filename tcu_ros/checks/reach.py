@@ -92,7 +92,7 @@ def reach_findings(mission: Mission, planner: Planner | None) -> Iterator[Findin
         yield Finding(
             "warning",
             "planner.name",
-            f"{share} clusters {why}: {named(missed)}. {help_}",
+            f"{share} sensors {why}: {named(missed)}. {help_}",
         )
 
 

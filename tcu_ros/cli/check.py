@@ -77,7 +77,7 @@ def _outline(mission: Mission, vehicles: dict[str, str]) -> list[str]:
     east_m, north_m = np.ptp(clusters.positions[:, :2], axis=0)
     hover_s = hover_endurance_s(mission) if mission.uavs else 0.0
     rows = {
-        "clusters": f"{len(clusters)} over {east_m:,.0f} m by {north_m:,.0f} m: "
+        "sensors": f"{len(clusters)} over {east_m:,.0f} m by {north_m:,.0f} m: "
         + listed(clusters.names, most=3),
         "sources": "simulated" if mission.replay is None else "replayed from the log",
         "swarm": f"{_count(mission.uavs, 'UAV')}, planned by {mission.scenario.planner.name}",
@@ -109,7 +109,7 @@ def _of_gateways(mission: Mission) -> dict[str, str]:
     rows = {}
     if gateways := len(mission.scenario.gateways):
         well = int(left_to_gateways(mission).sum())
-        rows["gateways"] = f"{gateways}, with {well} of the clusters well in range"
+        rows["gateways"] = f"{gateways}, with {well} of the sensors well in range"
     if mission.uavs and (weakest := weakest_at_the_fc(mission)) >= IN_RANGE:
         rows["advice"] = (
             f"by the radio's model, a gateway on a {LOW_MAST_M:g} m mast at the FC would hear "

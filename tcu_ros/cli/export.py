@@ -230,7 +230,7 @@ def _summary(routes: Sequence[Route]) -> Iterator[str]:
     yield (
         f"uav{first.uav}: {figures(first) if len(routes) == 1 else f'{len(routes)} sorties'} if it "
         f"reaches {first.speed_mps:.3g} m/s; it serves {served} of {len(first.mission.clusters)} "
-        f"clusters. Take off {first.pad[0]:.0f} m east and {first.pad[1]:.0f} m north of the FC."
+        f"sensors. Take off {first.pad[0]:.0f} m east and {first.pad[1]:.0f} m north of the FC."
     )
     for number, found in enumerate(routes, 1):
         if len(routes) > 1:

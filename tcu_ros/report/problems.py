@@ -94,6 +94,6 @@ def _unheard(summary: Summary) -> list[str]:
     if not summary.get("ended") or not (count := summary["never_heard"]):
         return []
     if count == summary["clusters"]:
-        return ["nobody was heard: no cluster delivered an update"]
-    share = f"{count:,} of {summary['clusters']:,} clusters {'were' if count > 1 else 'was'}"
+        return ["nobody was heard: no sensor delivered a reading"]
+    share = f"{count:,} of {summary['clusters']:,} sensors {'were' if count > 1 else 'was'}"
     return [f"{share} never heard: {summary['never_heard_names']}"]

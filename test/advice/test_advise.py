@@ -46,7 +46,7 @@ def test_a_field_that_one_mast_hears_gets_no_drone(tmp_path, capsys):
 
     written = tmp_path / "advice" / "scenario.yaml"
     assert main(["check", str(written)]) == 0
-    assert "1, with 4 of the clusters well in range" in capsys.readouterr().out
+    assert "1, with 4 of the sensors well in range" in capsys.readouterr().out
     written.write_text(mine := written.read_text().replace("6.0]", "9.0]"))
     again = ["advise", str(farm), "--target-age-s", "3600", "--out", str(written.parent)]
     assert main(again) == 2

@@ -37,7 +37,7 @@ def test_each_verb_names_the_clusters_that_its_planner_will_not_hear(verb):
     with Domain() as domain:
         program = domain.start(*TCU, verb, "orchard", *words)
         assert program.wait() == (2 if verb == "check" else 0)
-    assert re.search(r"of 40 clusters cannot be heard .*'cluster\d+'.* to patrol", program.stderr)
+    assert re.search(r"of 40 sensors cannot be heard .*'cluster\d+'.* to patrol", program.stderr)
     assert re.search(r"out of reach: 'cluster\d+'.* raise mission.slots", program.stderr)
 
 

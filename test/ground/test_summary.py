@@ -55,7 +55,7 @@ def test_the_clusters_that_were_never_heard_are_counted_and_named():
     summary, unheard = flight.summary(), set(flight.mission.clusters.names) - heard
     assert summary["never_heard"] == len(unheard) > 5
     first = format_summary(summary).splitlines()[1]
-    assert f"{len(unheard)} of 15 clusters were never heard" in first
+    assert f"{len(unheard)} of 15 sensors were never heard" in first
     assert {name for name in flight.mission.clusters.names if f"'{name}'" in first} == unheard
 
 

@@ -76,7 +76,7 @@ def test_its_settings_reach_it_on_the_graph(installed):
     with Domain() as domain:
         launch = domain.launch(*arguments, "real_time_factor:=0", *NO_OBSERVERS)
         assert launch.wait() == 0
-    assert "14 of 15 clusters were never heard" in launch.stdout
+    assert "14 of 15 sensors were never heard" in launch.stdout
     assert "'cluster7'" not in launch.stdout
 
 
