@@ -140,6 +140,8 @@ class OrderDesk:
 
     async def _take(self, order: Order) -> _Reply:
         try:
+            if refusal := self._queue.overtaken(order):
+                return _Reply(order, refusal)
             (order,) = self.submit(order)
         except InputError as error:
             return _Reply(order, str(error))

@@ -38,7 +38,7 @@ def backdrop(mission: Mission, display: Display) -> dict[str, Any]:
         "picture": picture,
         "tiles": display.tiles if datum else None,
         "datum_deg": datum and [datum.lat_deg, datum.lon_deg],
-        "credit": display.credit,
+        "credit": display.credit or "",
         "backdrop_problems": problems,
     }
 
