@@ -146,7 +146,7 @@ def test_a_real_sensor_that_is_added_is_heard_stored_and_kept_over_a_restart(dom
         with MissionClient(timeout_s=150) as client:
             client.add_sensor("well", [5, 5], device=device, mean=20)
             broker.publish([uplink(device, time.time() - 61, 21.0, 1)])
-            wait_until(lambda: client.status().estimate[3:] > 20.5)
+            wait_until(lambda: any(client.status().estimate[3:] > 20.5))
             nodes.kill("readings", "fusion")
             broker.publish([uplink(device, sent_s := round(time.time()), 21.25, 2)])
             nodes.start("readings")
