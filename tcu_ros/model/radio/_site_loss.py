@@ -51,12 +51,14 @@ class SiteLoss:
         """And from all since."""
         self._was_heard = np.zeros(sensors, bool)
         self._dead_share = _DEAD
+        self._settled: Estimate | None = None
+        """The last estimate, for as long as working it out again would give the same."""
 
     def hear(
         self, sensors: Array, expected_db: Array, heard_db: Array, weight: Values = 1.0
     ) -> None:
         """Each of these sensors was heard once. A `weight` below 1 discounts a repeated shadow."""
-        weight = np.reshape(weight, (-1, 1))
+        self._settled, weight = None, np.reshape(weight, (-1, 1))
         silence = np.log(np.exp(self._silence[sensors]) + _DIED)  # It may have been off.
         self._was_heard[sensors] = True
         signal = self._log_density[self._places(heard_db - expected_db)]
@@ -67,11 +69,14 @@ class SiteLoss:
         self, sensors: Array, expected_db: Array, sent: Values = 1.0, weight: Values = 1.0
     ) -> None:
         """Each was not heard, though with the chance `sent` it sent, if it works."""
+        self._settled = None
         chance = np.reshape(sent, (-1, 1)) * self._above[self._places(-expected_db)]
         silence = self._silence[sensors] + np.reshape(weight, (-1, 1)) * np.log1p(-chance)
         self._silence[sensors] = np.maximum(silence, _LEAST_LOG)
 
     def estimate(self) -> Estimate:
+        if self._settled is not None:
+            return self._settled
         dead = np.where(self._was_heard, _DIED, self._dead_share)[:, None]
         works = (1 - dead) * np.exp(self._silence)
         before = np.exp(self._before)
@@ -85,13 +90,16 @@ class SiteLoss:
         alive = working.sum(1) / (likelihood @ prior)
         own_db = working @ self._grid_db / working.sum(1) - site_db
         never = _DEAD * _PRIOR_SENSORS + (1 - alive)[~self._was_heard].sum()
-        self._dead_share = min(never / (_PRIOR_SENSORS + len(alive)), 0.5)
+        dead_share = min(never / (_PRIOR_SENSORS + len(alive)), 0.5)
         site_sd_db = math.sqrt(site @ (self._grid_db - site_db) ** 2)
-        return Estimate(site_db, site_sd_db, own_db, alive.clip(0.0, 1.0))
+        estimate = Estimate(site_db, site_sd_db, own_db, alive.clip(0.0, 1.0))
+        self._settled = estimate if dead_share == self._dead_share else None
+        self._dead_share = dead_share
+        return estimate
 
     def forget(self, is_new: Array) -> None:
         """Start afresh with these sensors. There may be more than there were."""
-        more = len(is_new) - len(self._was_heard)
+        self._settled, more = None, len(is_new) - len(self._was_heard)
         self._was_heard = np.pad(self._was_heard, (0, more)) & ~is_new
         self._before, self._silence = (
             np.pad(each, ((0, more), (0, 0))) * ~is_new[:, None]
@@ -100,6 +108,7 @@ class SiteLoss:
 
     def restore(self, losses_db: Array, alive: Array) -> None:
         """Carry on from an estimate that was published, with about one signal's faith in each."""
+        self._settled = None
         self._before = -(((self._grid_db - losses_db[:, None]) / _RESTORED_SD_DB) ** 2) / 2
         self._before = np.maximum(self._before, 2 * _LEAST_LOG)
         odds = np.maximum(alive, 1e-9) / np.maximum(1 - alive, 1e-9) * _DEAD / (1 - _DEAD)
