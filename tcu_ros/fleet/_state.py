@@ -30,6 +30,7 @@ from tcu_ros.safety.homing import Homing
 from tcu_ros.scenario.mission import Mission
 
 _CODES = ("state", "recall")
+_ALOFT = tuple(state for state in UavState if state != UavState.LANDED)
 _STEERED = (Mode.FLY, Mode.RETURN)
 
 
@@ -70,7 +71,7 @@ class FleetState:
         ]
 
     def aloft(self) -> list[UavRecord]:
-        return self.those(*set(UavState) - {UavState.LANDED})
+        return self.those(*_ALOFT)
 
     def make_way_for_take_off(self, uav: int | None) -> None:
         self.next_up = uav
@@ -172,7 +173,11 @@ class FleetState:
         if record.autopilot:
             self._check_forecast(record, report.position)
             record.autopilot.hear(report.position, self.now_s, energy)
-        record.hear(report, self._homing.return_j(uav, report.position))
+        is_parked = record.state == energy.state == UavState.LANDED
+        if is_parked and record.position.tolist() == report.position.tolist():
+            record.hear(report, record.return_j)
+        else:
+            record.hear(report, self._homing.return_j(uav, report.position))
 
     def _check_forecast(self, record: UavRecord, position: Array) -> None:
         """One that turns up outside its forecast was flown by somebody, by a path not known."""

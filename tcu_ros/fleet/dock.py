@@ -46,7 +46,7 @@ def starts_on_the_ground(mission: Mission, uav: int) -> bool:
 
 def is_on_stand(mission: Mission, uav: int, position: Array) -> bool:
     near_m = mission.scenario.safety.separation_m / 2 + mission.margin_m
-    return math.dist(position[:2], mission.pads[uav, :2]) <= near_m
+    return math.dist(position.tolist()[:2], mission.pads[uav].tolist()[:2]) <= near_m
 
 
 def stranded(mission: Mission, schedule: Schedule) -> int:

@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from tcu_ros.messages import Delivery, Pilots, Schedule, UavReport, UavState
+from tcu_ros.messages import Delivery, Mode, Pilots, Schedule, UavReport, UavState
 from tcu_ros.model.arrays import Array
 from tcu_ros.scenario.mission import Mission
 from tcu_ros.sim.airframe import Airframe
@@ -55,6 +55,9 @@ class EmulatedUav:
             return None
         start = self.airframe.position
         self.airframe.onboard.hear(schedule, schedule.slot * self._mission.slot_s)
+        is_landed = self.airframe.onboard.state == UavState.LANDED
+        if is_landed and schedule.mode.item(self.uav) == Mode.STAND_BY:  # It has nothing to obey.
+            return start, self._carrier.fly(schedule.slot, None)
         command = schedule.command(self.uav, self._mission.clusters.names)
         return start, self._carrier.fly(schedule.slot, command)
 
