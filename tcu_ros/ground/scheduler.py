@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import time
 from collections.abc import Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -216,7 +217,8 @@ class Scheduler:
         spent_s = time.monotonic() - observation.started
         decided |= self._watch.judge(draft)
         decided.update(plan_ms=spent_s * 1e3, deadline_missed=spent_s > observation.budget_s)
-        schedule = Schedule(**vars(draft) | decided)
+        schedule = copy(draft)  # To build all of its fields again takes several times as long.
+        vars(schedule).update(decided)
         self.fleet.expect(schedule)
         self._watch.remember(schedule)
         return schedule
