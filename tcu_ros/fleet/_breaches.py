@@ -22,6 +22,8 @@ _FENCE, _ZONE, _FLOOR, _CEILING, _SEPARATION = map(int, Breach)
 
 def outside(mission: Mission, states: Array, positions: Array) -> list[int]:
     """By UAV: the limits of the airspace that it is outside, as a sum of `Breach` flags."""
+    if all(state in _UNSEEN for state in states.tolist()):
+        return [0] * len(states)
     swarm, sides, found = mission.scenario.swarm, mission.fence.sides, []
     beyond = mission.fence.outside
     in_zone = mission.zones.contains(positions).tolist() if mission.zones else [False] * len(states)
@@ -53,10 +55,11 @@ class BreachWatch:
 
     def judge(self, schedule: Schedule) -> dict[str, Any]:
         """The fields `min_separation_m`, `breach` and `entering` of this schedule."""
-        # One that does not follow its commands is still ours, unlike one that a pilot flies.
-        is_adrift = (schedule.doubt == Doubt.IGNORES_COMMANDS) & (schedule.silent_s == 0)
-        is_adrift &= schedule.state == UavState.UNAVAILABLE
-        states = np.where(is_adrift, UavState.ACTIVE, schedule.state)
+        states = schedule.state
+        if UavState.UNAVAILABLE in states.tolist():
+            # One that does not follow its commands is still ours, unlike one that a pilot flies.
+            is_adrift = (schedule.doubt == Doubt.IGNORES_COMMANDS) & (schedule.silent_s == 0)
+            states = np.where(is_adrift & (states == UavState.UNAVAILABLE), UavState.ACTIVE, states)
         flags = outside(self._mission, states, schedule.position_m)
         least_m, too_near = self._separation.judge(self._before, schedule)
         for uav in too_near:

@@ -94,6 +94,8 @@ class SeparationWatch:
 
     def _gaps(self, moves: Moves, unsure: dict[int, Regions]) -> tuple[float, set[int]]:
         """The least distance between any two, and the UAVs that are too near another."""
+        if len(moves) + len(unsure) < 2:
+            return math.inf, set()
         limit_m = self._mission.scenario.safety.separation_m - _ROUNDING_M
         least_m, gaps_m = least_gap(moves.values()), {}
         if least_m < limit_m:
