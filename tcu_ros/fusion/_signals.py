@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
+from itertools import accumulate, pairwise
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from tcu_ros.messages import FusionStatus, UavReport, UavState
 from tcu_ros.model._sendings import Sendings
 from tcu_ros.model.arrays import Array
 from tcu_ros.model.radio._frames import FrameModel
-from tcu_ros.model.radio._site_loss import SiteLoss
+from tcu_ros.model.radio._site_loss import Estimate, SiteLoss
 from tcu_ros.scenario._readings import receiving_uavs
 from tcu_ros.scenario.mission import Mission
 
@@ -33,6 +34,9 @@ class Signals:
         is_faded = mission.sensors_sleep or not (radio.is_moving and radio.floor_db > -math.inf)
         self.loss = SiteLoss(len(mission.clusters), spread_db, is_faded, radio.extra_loss_db)
         self._every = max(round(_SAMPLE_S / mission.slot_s), 1)
+        self._sites = mission.clusters.positions
+        self._soundings: list[dict[int, UavReport]] = []
+        """By slot: the reports that wait for the next estimate."""
         self._sounded_at: dict[int, Array] = {}
         self._phases: Phases | None = None
         bits = mission.clusters.min_payload_bits
@@ -44,6 +48,8 @@ class Signals:
 
     def forget(self, is_new: Array, status: FusionStatus) -> None:
         """Orders have changed the sensors, and what was learned of these no longer holds."""
+        self._add_soundings()  # They are of the sensors as they were.
+        self._sites = self._mission.clusters.positions
         self.loss.forget(is_new)
         if self._frames is not None:
             self._frames = FrameModel(self._mission.radio, self._mission.clusters.min_payload_bits)
@@ -66,23 +72,36 @@ class Signals:
             if whole := {
                 uav: each for uav, each in aloft.items() if len(each.pilots.real) == count
             }:
-                self._add_soundings(whole)
+                self._soundings.append(whole)
 
-    def _add_soundings(self, aloft: Mapping[int, UavReport]) -> None:
-        radio, reports = self._mission.radio, list(aloft.values())
-        positions = np.array([each.position for each in reports])
-        rows, sensors = self._nearest(positions), np.arange(len(self._mission.clusters))
+    def estimate(self) -> Estimate:
+        self._add_soundings()
+        return self.loss.estimate()
+
+    def _add_soundings(self) -> None:
+        """The radio's model is asked about all the waiting slots at once, with a row for each."""
+        slots, self._soundings = self._soundings, []
+        if not slots:
+            return
+        radio, sensors = self._mission.radio, np.arange(len(self._sites))
+        reports = [pair for aloft in slots for pair in aloft.items()]
+        positions = np.array([each.position for _, each in reports])
+        apart, ends = self._squared_m(positions), accumulate(map(len, slots), initial=0)
+        rows = np.array([first + apart[:, first:end].argmin(1) for first, end in pairwise(ends)])
         floor_db = max(radio.floor_db, _FAINTEST_DB)
         expected_db = self._snr_db(positions[rows], sensors) - floor_db
-        power = np.array([each.pilots.real**2 + each.pilots.imag**2 for each in reports])
-        heard_db = radio.packet_link.snr_db(power[rows, sensors]) - floor_db
-        if any(each.pilots.error_variance.any() for each in reports):
-            heard_db -= 10 * math.log10(1 + radio.section.pilot_nmse)
-        weight = np.array([self._novelty(uav, each.position) for uav, each in aloft.items()])[rows]
+        parts = np.array([(each.pilots.real, each.pilots.imag) for _, each in reports])
+        heard_db = radio.packet_link.snr_db(np.square(parts).sum(1)[rows, sensors]) - floor_db
+        for own_db, aloft in zip(heard_db, slots, strict=True):
+            if any(np.count_nonzero(each.pilots.error_variance) for each in aloft.values()):
+                own_db[:] -= 10 * math.log10(1 + radio.section.pilot_nmse)
+        weights = np.array([self._novelty(uav, each.position) for uav, each in reports])[rows]
         is_heard = heard_db > -0.5  # A receiver rounds to whole decibels.
-        self.loss.hear(*(each[is_heard] for each in (sensors, expected_db, heard_db, weight)))
-        missed = ~is_heard & (expected_db - radio.extra_loss_db > _INAUDIBLE_DB)
-        self.loss.miss(sensors[missed], expected_db[missed], weight=weight[missed])
+        is_missed = ~is_heard & (expected_db - radio.extra_loss_db > _INAUDIBLE_DB)
+        for n, (model_db, weight) in enumerate(zip(expected_db, weights, strict=True)):
+            heard, missed = sensors[is_heard[n]], sensors[is_missed[n]]
+            self.loss.hear(heard, model_db[heard], heard_db[n, heard], weight[heard])
+            self.loss.miss(missed, model_db[missed], weight=weight[missed])
 
     def _novelty(self, uav: int, position: Array) -> float:
         """A shadow stays where it is, so a sounding counts by how far the UAV has moved."""
@@ -106,7 +125,7 @@ class Signals:
         if aloft:
             positions = np.array([each.position for each in aloft.values()])
             sensors = np.arange(len(own_db))
-            snr_db = self._snr_db(positions[self._nearest(positions)], sensors)
+            snr_db = self._snr_db(positions[self._squared_m(positions).argmin(1)], sensors)
             believed_db = snr_db - radio.extra_loss_db - own_db
             near = believed_db - frames.threshold_db > _INAUDIBLE_DB
             near[[frame.cluster for frame in status.frames]] = False
@@ -127,12 +146,13 @@ class Signals:
             self.loss.hear(np.array(others), unknown_db, unknown_db, weight=0.0)
         self._phases.open(status)
 
-    def _nearest(self, positions: Array) -> Array:
-        offsets = self._mission.clusters.positions[:, None] - positions
-        return np.einsum("knx,knx->kn", offsets, offsets).argmin(1)
+    def _squared_m(self, positions: Array) -> Array:
+        """The squared distance from each sensor (rows) to each position."""
+        offsets = self._sites[:, None] - positions
+        return np.einsum("knx,knx->kn", offsets, offsets)
 
     def _snr_db(self, positions: Array, sensors: Array) -> Array:
         """By the model with no extra loss."""
         radio = self._mission.radio
-        gain = radio.uplink_gain(positions, self._mission.clusters.positions[sensors])
+        gain = radio.uplink_gain(positions, self._sites[sensors])
         return radio.packet_link.snr_db(gain) + radio.extra_loss_db

@@ -48,7 +48,7 @@ class SiteLearner:
         if self._learns or self._mission.sensors_sleep:
             self._signals.add(status, reports, self.knowledge.loss_db)
         if self._learns and status.slot and not status.slot % self._every:
-            self._act_on(self._signals.loss.estimate())
+            self._act_on(self._signals.estimate())
 
     def restore(self, schedule: Schedule) -> None:
         """Carry on from what the last scheduler had learned."""
