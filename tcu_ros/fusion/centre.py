@@ -262,9 +262,9 @@ def _receptions(
 ) -> tuple[Reception, ...]:
     """What came of each update. Without word of its air time, it took all that it was given."""
     said: dict[tuple[int, int], Reception] = {}
-    for delivery in deliveries:
-        first = Reception(delivery.cluster, delivery.outcome, delivery.sample)
-        said |= {(delivery.uav, each.cluster): each for each in delivery.receptions or (first,)}
+    for one in deliveries if updates else ():
+        for each in one.receptions or (Reception(one.cluster, one.outcome, one.sample),):
+            said[one.uav, each.cluster] = each
     found = []
     for packet in updates:
         heard = said.get((packet.uav, packet.cluster))

@@ -23,11 +23,10 @@ def pilots_of(mission: Mission, reports: Sequence[UavReport]) -> tuple[Array, Ar
     variances = np.zeros(estimates.shape)
     for row, pilots in enumerate(each.pilots for each in reports):
         count = len(pilots.real)
-        estimates[row, :count] = pilots.real + 1j * pilots.imag
-        variances[row, :count], variances[row, count:] = (
-            pilots.error_variance,
-            pilots.error_variance[-1],
-        )
+        estimates.real[row, :count], estimates.imag[row, :count] = pilots.real, pilots.imag
+        variances[row, :count] = pilots.error_variance
+        if count < variances.shape[1]:
+            variances[row, count:] = pilots.error_variance[-1]
     return estimates, variances
 
 

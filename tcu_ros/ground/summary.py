@@ -86,7 +86,7 @@ class _Breaches:
         """By UAV that is still outside: the slots so far, and the limits."""
 
     def add(self, schedule: Schedule) -> None:
-        if not (self._entering or schedule.breach.any()):
+        if not (self._entering or any(schedule.breach.tolist())):
             return
         pairs = zip(schedule.breach.tolist(), schedule.entering.tolist(), strict=True)
         broken, earlier, self._entering = 0, self._entering, {}
