@@ -8,13 +8,13 @@ import subprocess
 import sys
 from pathlib import Path
 
-ROUNDS = 3
+ROUNDS = 7
 PROGRAM = """
 import time
 from tcu_ros.api import Flight, load_mission
-for settings in ({}, {"dock.max_age_s": 80_000}):  # With that age, all have landed by slot 500.
+for settings in ({}, {"dock.max_age_s": 80_000}):  # With that age, all have landed by slot 600.
     flight = Flight(load_mission("day", settings=settings))
-    for _ in range(500):
+    for _ in range(600):
         flight.step()
     began = time.process_time()
     for _ in range(500):

@@ -70,3 +70,22 @@ def test_patrol_flies_its_old_routes_while_deadlines_leave_it_no_time_for_new_on
         assert planner.plan(state).velocity.any()
         visited.append(sum(len(set(loop.stops)) for loop in planner.routes.loops))
     assert (visited[1], visited[-1]) == (10, 9)
+
+
+def test_an_estimate_that_has_settled_follows_each_kind_of_new_evidence():
+    loss, all_four, last = SiteLoss(4, 4.0, is_faded=False), np.arange(4), np.array([3])
+
+    def settled():
+        return [loss.estimate() for _ in range(50)][-1]
+
+    loss.hear(all_four, np.full(4, 30.0), np.full(4, 20.0))
+    assert settled().site_db == pytest.approx(10, abs=1)
+    loss.hear(all_four, np.full(4, 30.0), np.full(4, 10.0))
+    assert settled().site_db == pytest.approx(15, abs=2)
+    for _ in range(5):
+        loss.miss(last, np.array([60.0]))
+    assert settled().alive[3] < 0.05
+    loss.forget(all_four == 3)
+    assert settled().alive[3] > 0.9
+    loss.restore(np.full(4, -10.0), np.ones(4))
+    assert settled().site_db == pytest.approx(-10, abs=1)
