@@ -48,6 +48,14 @@ class OrderQueue:
                 give(standing, order)
         return standing
 
+    def overtaken(self, order: Order) -> str:
+        """Why a pending order to return home rules this one out, if it does. The scheduler would
+        refuse it too, but may not be there to say so."""
+        is_new = not (self.answers.to(order) or with_its_id(order, self.pending))
+        if not (order.is_for_uavs and is_new) or give(deepcopy(self._standing), order):
+            return ""
+        return give(self.standing, order)
+
     def submit(self, order: Order) -> Order:
         """The order with its id and its number, new or from before. Raises InputError."""
         check_form(self._mission, order)

@@ -165,6 +165,8 @@ def read_status(message: Any, mission: Mission) -> plain.FusionStatus:
     _sized(mission.uavs, status.outcomes, status.confirmed)
     _sized(count, status.reading)
     _require(len(status.reading_time_s) in (0, count), WRONG_SIZE)
+    for values in (status.reading, status.reading_time_s):  # NaN is a sensor that was not heard.
+        _within(values[~np.isnan(values)])
     _within(amounts, 0.0)
     _within([status.mean_mse, status.squared_error, status.predicted_error], 0.0)
     if math.isnan(status.measured_mse) and np.isnan(status.truth).all():  # The sensors are real.

@@ -24,7 +24,7 @@ class UnitOfSensors(Section):
 class Display(Section):
     """How the page shows the mission. Nothing here changes a flight."""
 
-    unit: _Unit = ""
+    unit: _Unit | None = None
     """Of the readings, such as °C."""
     units: tuple[UnitOfSensors, ...] = ()
     """Of the sensors that differ, such as {unit: hPa, sensors: [Mast]}."""
@@ -34,7 +34,7 @@ class Display(Section):
     """[west, south, east, north] of a picture that does not say where it lies."""
     tiles: str | None = None
     """A tile server to lay under the map, such as 'http://localhost:8080/{z}/{x}/{y}.png'."""
-    credit: str = Field("", max_length=200)
+    credit: str | None = Field(None, max_length=200)
     """Shown on the map with the picture or the tiles."""
 
     @field_validator("tiles")

@@ -14,6 +14,7 @@ from tcu_ros.ros.convert import Dropped
 from tcu_ros.ros.inbox import Inbox, Track
 
 NEWER = ("doubt", "overhead_j", "rest_s", "confirmed", "silent_s", "recall", "breach", "entering")
+NEWER += ("reading", "reading_time_s")
 MISSION = load_mission(planner="tcu-fast", slots=3, settings={"mission.slot_s": 0.1})
 
 
@@ -65,6 +66,7 @@ def test_any_number_that_is_acted_on_must_be_finite(readers, kind, bad):
     only_shown = (
         "margin_db priority min_separation_m objective upper_bound sinr_db error_probability"
     )
+    only_shown += " reading reading_time_s" * math.isnan(bad)  # That of a sensor not yet heard.
     value, read = readers[kind]
     for name, item in vars(value).items():
         is_number = not isinstance(item, tuple) and np.asarray(item).dtype == float

@@ -58,7 +58,7 @@ def site(
         "stands_m": mission.pads[:, :2].round(1).tolist(),
         "real_uavs": sorted(scenario.swarm.autopilots),
         "has_dock": scenario.dock.pads > 0,
-        "unit": display.unit,
+        "unit": display.unit or "",
         "units": [[name, each.unit] for each in display.units for name in each.sensors],
         "timezone": _timezone(mission),
         "max_wind_mps": scenario.operations.max_wind_mps,
