@@ -2,7 +2,7 @@
 <?xml-model href="http://download.ros.org/schema/package_format3.xsd" schematypens="http://www.w3.org/2001/XMLSchema"?>
 <package format="3">
   <name>tcu_ros</name>
-  <version>0.2.0</version>
+  <version>0.3.0</version>
   <description>ROS 2 mission control for a UAV swarm that keeps ground sensors' data fresh</description>
   <!-- The format requires an address. The project has no mailbox, so this one is a reserved name. -->
   <maintainer email="maintainers@tcu-ros.invalid">The tcu_ros project</maintainer>
