@@ -9,7 +9,7 @@ from typing import Any
 from tcu_ros import __version__
 from tcu_ros.advice import _words as words
 from tcu_ros.advice._advise import Advice, OtherRadio
-from tcu_ros.advice._option import PILOT_HOURS, Outcome
+from tcu_ros.advice._option import MARGIN, PILOT_HOURS, Outcome
 from tcu_ros.checks.dock import in_words
 from tcu_ros.model.aircraft import AIRCRAFT
 
@@ -50,6 +50,17 @@ def radios(advice: Advice) -> list[str]:
     return [_other_radio(advice, each) for each in advice.other_radios]
 
 
+def _verdict(outcome: Outcome) -> str:
+    if outcome.meets_target:
+        return "still meets the target"
+    if outcome.unheard:
+        return f"loses {words.counted(len(outcome.unheard), 'sensor')}"
+    worst = f"with {words.figure(outcome.worst(), outcome.brief.measure)} on its worst day"
+    if outcome.worst() <= outcome.brief.target:
+        return f"has less than {MARGIN:.0%} to spare, {worst}"
+    return f"misses the target, {worst}"
+
+
 def _other_radio(advice: Advice, other: OtherRadio) -> str:
     loss_db, chosen, best = other
     said = f"If the radio is {abs(loss_db):g} dB {'worse' if loss_db > 0 else 'better'}, "
@@ -60,10 +71,7 @@ def _other_radio(advice: Advice, other: OtherRadio) -> str:
             and chosen.meets_target
         ):
             return said + "the advice is the same."
-        worst = words.figure(chosen.worst(), advice.brief.measure)
-        miss = f"loses {words.counted(len(chosen.unheard), 'sensor')}"
-        miss = miss if chosen.unheard else f"misses the target, with {worst} on its worst day"
-        said += f"this option {'still meets the target' if chosen.meets_target else miss}, and "
+        said += f"this option {_verdict(chosen)}, and "
     if best is None:
         return said + "no option meets the target."
     sorties = f" on {words.counted(best.sorties_per_day, 'sortie')} a day" * bool(best.option.uavs)
