@@ -107,7 +107,7 @@ def station():
 def test_the_emulator_and_both_bridges_keep_one_contract(station):
     field = station.swarm.field
     station.fly((0, 0, 0), slots=1)
-    energy_j = [energies[-1].remaining_j for energies in station.energies]
+    at_first = [energies[-1] for energies in station.energies]
     for velocity in ((-4, 0, 0), (0, 4, 0), (0, 0, 2.5), (1.5, -1.5, -1)):
         before = station.come_to_rest(None)  # Told to stop, PX4 creeps. Told nothing, it is held.
         station.fly_a_leg(velocity)
@@ -127,7 +127,9 @@ def test_the_emulator_and_both_bridges_keep_one_contract(station):
     for uav in UAVS:
         energy = station.energies[uav][-1]
         assert (energy.uav, energy.state) == (uav, UavState.ACTIVE)
-        assert 0.9 * energy_j[uav] < energy.remaining_j < energy_j[uav]
+        flown_s = (energy.slot - at_first[uav].slot) * station.swarm.mission.slot_s
+        # The model hovers on 170 W, and ArduCopter's simulator on twice that.
+        assert 0 < (at_first[uav].remaining_j - energy.remaining_j) / flown_s < 3 * 170
         assert station.poses[uav][-1].header.frame_id == "map"
         assert station.pilots[uav]
 
