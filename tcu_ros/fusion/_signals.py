@@ -25,7 +25,10 @@ _LEAST_SENT = 1e-4
 
 
 class Signals:
-    """Feeds `loss`. Each sensor counts at its nearest UAV, or at the one that heard its frame."""
+    """Gives the estimator `loss` its evidence, from frames or from the UAVs' channel estimates.
+
+    A sensor is judged at its nearest UAV, or at the one that heard its frame.
+    """
 
     def __init__(self, mission: Mission) -> None:
         self._mission, radio = mission, mission.radio
@@ -67,7 +70,8 @@ class Signals:
         }
         if self._frames is not None:
             self._add_frames(self._frames, status, aloft, own_db)
-        elif aloft and not self._mission.scenario.readings.inputs:  # Or the soundings are made up.
+        elif aloft and not self._mission.scenario.readings.inputs:
+            # With real inputs the channel estimates are still emulated, so they are no evidence.
             count = len(own_db)  # A radio may not know yet of a sensor that was added.
             if whole := {
                 uav: each for uav, each in aloft.items() if len(each.pilots.real) == count
@@ -86,15 +90,15 @@ class Signals:
         radio, sensors = self._mission.radio, np.arange(len(self._sites))
         reports = [pair for aloft in slots for pair in aloft.items()]
         positions = np.array([each.position for _, each in reports])
-        apart, ends = self._squared_m(positions), accumulate(map(len, slots), initial=0)
+        apart, ends = self._squared_distances(positions), accumulate(map(len, slots), initial=0)
         rows = np.array([first + apart[:, first:end].argmin(1) for first, end in pairwise(ends)])
         floor_db = max(radio.floor_db, _FAINTEST_DB)
         expected_db = self._snr_db(positions[rows], sensors) - floor_db
         parts = np.array([(each.pilots.real, each.pilots.imag) for _, each in reports])
         heard_db = radio.packet_link.snr_db(np.square(parts).sum(1)[rows, sensors]) - floor_db
-        for own_db, aloft in zip(heard_db, slots, strict=True):
+        for slot_db, aloft in zip(heard_db, slots, strict=True):
             if any(np.count_nonzero(each.pilots.error_variance) for each in aloft.values()):
-                own_db[:] -= 10 * math.log10(1 + radio.section.pilot_nmse)
+                slot_db[:] -= 10 * math.log10(1 + radio.section.pilot_nmse)
         weights = np.array([self._novelty(uav, each.position) for uav, each in reports])[rows]
         is_heard = heard_db > -0.5  # A receiver rounds to whole decibels.
         is_missed = ~is_heard & (expected_db - radio.extra_loss_db > _INAUDIBLE_DB)
@@ -125,7 +129,7 @@ class Signals:
         if aloft:
             positions = np.array([each.position for each in aloft.values()])
             sensors = np.arange(len(own_db))
-            snr_db = self._snr_db(positions[self._squared_m(positions).argmin(1)], sensors)
+            snr_db = self._snr_db(positions[self._squared_distances(positions).argmin(1)], sensors)
             believed_db = snr_db - radio.extra_loss_db - own_db
             near = believed_db - frames.threshold_db > _INAUDIBLE_DB
             near[[frame.cluster for frame in status.frames]] = False
@@ -146,7 +150,7 @@ class Signals:
             self.loss.hear(np.array(others), unknown_db, unknown_db, weight=0.0)
         self._phases.open(status)
 
-    def _squared_m(self, positions: Array) -> Array:
+    def _squared_distances(self, positions: Array) -> Array:
         """The squared distance from each sensor (rows) to each position."""
         offsets = self._sites[:, None] - positions
         return np.einsum("knx,knx->kn", offsets, offsets)

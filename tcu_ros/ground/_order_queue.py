@@ -48,18 +48,21 @@ class OrderQueue:
                 give(standing, order)
         return standing
 
-    def overtaken(self, order: Order) -> str:
-        """Why a pending order to return home rules this one out, if it does. The scheduler would
-        refuse it too, but may not be there to say so."""
-        is_new = not (self.answers.to(order) or with_its_id(order, self.pending))
-        if not (order.is_for_uavs and is_new) or give(deepcopy(self._standing), order):
+    def foreseen_refusal(self, order: Order) -> str:
+        """The refusal of a new order that a pending return home rules out; otherwise empty.
+
+        The scheduler would refuse it too, but it may be down, and the caller would then be told
+        that the order stands. What the orders in force rule out is left to the scheduler.
+        """
+        if not order.is_for_uavs or self._submitted_before(order):
             return ""
-        return give(self.standing, order)
+        is_ruled_out_already = give(deepcopy(self._standing), order)
+        return "" if is_ruled_out_already else give(self.standing, order)
 
     def submit(self, order: Order) -> Order:
         """The order with its id and its number, new or from before. Raises InputError."""
         check_form(self._mission, order)
-        if known := self.answers.to(order) or with_its_id(order, self.pending):
+        if known := self._submitted_before(order):
             return known
         if len(self.pending) >= REMEMBERED:
             raise InputError(f"{len(self.pending)} orders wait for the scheduler already")
@@ -90,6 +93,10 @@ class OrderQueue:
             for each in self.pending
             if each.number > status.last_order or self.answers.to(each) is None
         ]
+
+    def _submitted_before(self, order: Order) -> Order | None:
+        """The answered or pending order that has this one's id."""
+        return self.answers.to(order) or with_its_id(order, self.pending)
 
     def _numbered(self, order: Order) -> Order:
         self._last_order += 1

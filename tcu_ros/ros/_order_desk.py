@@ -140,7 +140,7 @@ class OrderDesk:
 
     async def _take(self, order: Order) -> _Reply:
         try:
-            if refusal := self._queue.overtaken(order):
+            if refusal := self._queue.foreseen_refusal(order):
                 return _Reply(order, refusal)
             (order,) = self.submit(order)
         except InputError as error:

@@ -49,7 +49,7 @@ _RESAVE = "save it again, as with `gdal_translate -b 1 -ot Float32 -co COMPRESS=
 
 
 class _UnplacedError(InputError):
-    pass
+    """The raster has no georeference."""
 
 
 def read_geotiff(
@@ -64,11 +64,9 @@ def read_geotiff(
                 f"{path}: it has {source.count} bands of {kind}, so it is a picture and not one "
                 "band of heights; name an elevation model"
             )
-        if source.transform.is_identity or source.gcps[0] or source.rpcs:  # Not yet rectified.
-            raise InputError(f"{path}: {_NOWHERE}")
+        matrix = _matrix(source, path)
         if np.prod(source.block_shapes[0]) * kind.itemsize * source.count > _MAX_BLOCK_BYTES:
             raise InputError(f"{path}: one of its strips is over the limit of 80 MB; {_RESAVE}")
-        matrix = np.reshape(source.transform[:6], (2, 3))
         size = np.array([source.width, source.height])
         definition = crs or (source.crs.to_wkt() if source.crs else _definition_beside(path))
         unit = unit or _unit(source, path)
@@ -84,12 +82,17 @@ def read_geotiff(
 
 
 def _georeference(path: Path) -> tuple[Array, str | None] | None:
-    """Any GeoTIFF's matrix from a column, a row and 1 to x and y, and their coordinate system."""
+    """Any GeoTIFF's `_matrix` and coordinate system; None if it does not say where it lies."""
     with suppress(_UnplacedError), _opened(path, "GTiff") as source:
-        if not (source.transform.is_identity or source.gcps[0] or source.rpcs):
-            matrix = np.reshape(source.transform[:6], (2, 3))
-            return matrix, source.crs.to_wkt() if source.crs else None
+        return _matrix(source, path), source.crs.to_wkt() if source.crs else None
     return None
+
+
+def _matrix(source: Any, path: Path) -> Array:
+    """The affine transform from a pixel's column and row to x and y, as 2 rows of 3."""
+    if source.transform.is_identity or source.gcps[0] or source.rpcs:  # Not yet rectified.
+        raise _UnplacedError(f"{path}: {_NOWHERE}")
+    return np.reshape(source.transform[:6], (2, 3))
 
 
 @contextmanager
